@@ -1,0 +1,1 @@
+"""rngbattery's built-in generators."""

@@ -1,0 +1,80 @@
+"""The command line: a thin shell over the public API. Each command's module loads only when it is used."""
+
+import importlib
+import logging
+import os
+import signal
+import sys
+
+import click
+
+from rngbattery._errors import RngBatteryError, unknown
+from rngbattery._text import printable
+from rngbattery._version import __version__
+
+# Each lives in the module of its name, as `command`, and imports heavy things inside its function.
+_COMMANDS = (
+    "run",
+    "list",
+    "emit",
+    "spectral",
+    "calibrate",
+    "report",
+    "certify",
+    "gate",
+    "sample",
+    "check-sampler",
+    "simulate",
+    "study",
+    "select",
+    "bootstrap",
+    "permutation-test",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return importlib.import_module(f"{__name__}.{cmd_name.replace('-', '_')}_command").command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            raise unknown("command", args[0], _COMMANDS)
+        return super().resolve_command(ctx, args)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="rngbattery")
+def cli() -> None:
+    """Test random number generators, and sample and simulate on the ones that pass.
+
+    Start with: rngbattery run --gen xorshift64
+    """
+
+
+def main() -> None:
+    logging.basicConfig(format="rngbattery: %(message)s")
+    # The work is spread over processes; idle BLAS threads would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        code = cli.main(prog_name="rngbattery", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        code = 2
+    except RngBatteryError as error:
+        click.echo(f"Error: {printable(str(error))}", err=True)
+        code = 2
+    except MemoryError:
+        click.echo("Error: out of memory", err=True)
+        code = 2
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        code = 130
+    sys.exit(code or 0)

@@ -1,0 +1,61 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from rngbattery._errors import InputError
+from rngbattery._plugins.spec import parse_value
+from rngbattery._text import parse_duration
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class Integer(click.ParamType):
+    """A whole number, also as `2**20`, `1e6` or `0xff`."""
+
+    name = "integer"
+
+    def __init__(self, least: int = 0) -> None:
+        self.least = least
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        number = (
+            parse_value(value.lstrip("0") or "0" if value.isdigit() else value)
+            if type(value) is str
+            else value
+        )
+        if type(number) is float and number.is_integer():
+            number = int(number)
+        if type(number) is not int or number < self.least:
+            self.fail(f"{value!r} is not a whole number of at least {self.least}", param, ctx)
+        return number
+
+
+class Duration(click.ParamType):
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return parse_duration(str(value))
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+GEN_HELP = "NAME[,key=value...], file.py:object, module:object or a shared library."
+
+seed = click.option("--seed", type=Integer(), help="Repeat a run. By default one is drawn and printed.")
+workers = together(
+    click.option("--jobs", type=Integer(1), help="Worker processes. By default, one for each core."),
+    click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
+)

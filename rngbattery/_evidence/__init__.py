@@ -1,0 +1,1 @@
+"""From what tests saw to p-values: null distributions, and the three looks across seeds."""

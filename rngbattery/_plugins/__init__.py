@@ -1,0 +1,1 @@
+"""Finding plugins, and turning what users type into the things that plugins offer."""

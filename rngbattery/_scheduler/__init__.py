@@ -1,0 +1,1 @@
+"""Planning a run, and spreading its tasks over workers."""

@@ -1,0 +1,1 @@
+"""Where values come from: generators, commands, files and pipes."""
