@@ -21,11 +21,7 @@ class Integer(click.ParamType):
         self.least = least
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        number = (
-            parse_value(value.lstrip("0") or "0" if value.isdigit() else value)
-            if type(value) is str
-            else value
-        )
+        number = parse_value(value.lstrip("0") or "0" if value.isdigit() else value) if type(value) is str else value
         if type(number) is float and number.is_integer():
             number = int(number)
         if type(number) is not int or number < self.least:

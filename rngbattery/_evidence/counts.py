@@ -74,8 +74,7 @@ class Counts(Tally):
         pearson = self._pearson()
         half_step = 1 / expected[0] if expected.min() == expected.max() else 0.0
         low, high = (
-            ChiSquare(max(0.0, pearson + step) / scale, degrees / scale).tails()
-            for step in (-half_step, half_step)
+            ChiSquare(max(0.0, pearson + step) / scale, degrees / scale).tails() for step in (-half_step, half_step)
         )
         above, at_least, below, at_most = high.log_above, low.log_above, low.log_below, high.log_below
         if above < _FAR_TAIL:

@@ -94,9 +94,7 @@ class Binomial(Tally):
     def tails(self) -> Tails:
         hits, null = int(self.hits), (int(self.trials), self.chance)
         at_least, at_most = log_tails.log_binomial_at_least, log_tails.log_binomial_at_most
-        return Tails(
-            at_least(hits + 1, *null), at_least(hits, *null), at_most(hits - 1, *null), at_most(hits, *null)
-        )
+        return Tails(at_least(hits + 1, *null), at_least(hits, *null), at_most(hits - 1, *null), at_most(hits, *null))
 
     def merge(self, other: Self) -> Self | None:
         if other.chance != self.chance:
@@ -114,9 +112,7 @@ class Poisson(Tally):
     def tails(self) -> Tails:
         count, mean = int(self.count), self.mean
         at_least, at_most = log_tails.log_poisson_at_least, log_tails.log_poisson_at_most
-        return Tails(
-            at_least(count + 1, mean), at_least(count, mean), at_most(count - 1, mean), at_most(count, mean)
-        )
+        return Tails(at_least(count + 1, mean), at_least(count, mean), at_most(count - 1, mean), at_most(count, mean))
 
     def merge(self, other: Self) -> Self:
         return type(self)(self.count + other.count, self.mean + other.mean)
@@ -164,8 +160,7 @@ class Coins(Tally):
         heads = int(self.heads.flat[self.worst])
         most = max(heads, self.tosses - heads)
         above, at_least = (
-            min(0.0, math.log(2) + log_tails.log_binomial_at_least(hits, self.tosses, 0.5))
-            for hits in (most + 1, most)
+            min(0.0, math.log(2) + log_tails.log_binomial_at_least(hits, self.tosses, 0.5)) for hits in (most + 1, most)
         )
         return _largest_of(self.heads.size, above, at_least)
 

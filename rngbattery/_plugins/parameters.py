@@ -36,9 +36,7 @@ def check_parameters(
             except (TypeError, OverflowError):
                 raise InputError(f"{owner}: {name} must be {_wanted(annotation)}, not {value!r}") from None
         elif not takes_any:
-            reason = (
-                unknown("parameter", name, named) if named else f"it takes no parameters, so not {name!r}"
-            )
+            reason = unknown("parameter", name, named) if named else f"it takes no parameters, so not {name!r}"
             raise InputError(f"{owner}: {reason}")
     if missing := [name for name, p in named.items() if p.default is p.empty and name not in given]:
         raise InputError(f"{owner} needs {', '.join(missing)}, as in {owner},{missing[0]}=...")
@@ -60,9 +58,7 @@ def _convert(value: Any, annotation: Any) -> Any:
         return [_convert(value, arguments[0])]
     if annotation in (int, float) and isinstance(value, bool):
         raise TypeError
-    if annotation is int and (
-        hasattr(value, "__index__") or (isinstance(value, float) and value.is_integer())
-    ):
+    if annotation is int and (hasattr(value, "__index__") or (isinstance(value, float) and value.is_integer())):
         return int(value)
     if annotation is float and hasattr(value, "__float__"):
         return float(value)

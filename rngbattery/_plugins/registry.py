@@ -78,9 +78,7 @@ class Registry:
             raise InputError(f"{unknown(what, name, offers)} `rngbattery list {offering}` describes them.")
         if len(offers[name]) > 1:
             owners = " and ".join(plugin.owner for plugin, _ in offers[name])
-            raise PluginError(
-                f"the {what} name {name!r} is claimed by both {owners}; uninstall or rename one"
-            )
+            raise PluginError(f"the {what} name {name!r} is claimed by both {owners}; uninstall or rename one")
         return offers[name][0][1]
 
 

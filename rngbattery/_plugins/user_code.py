@@ -28,9 +28,7 @@ def load_object(reference: str) -> Any:
         raise InputError(f"cannot load {place}: {describe(error)}") from error
     for part in attribute.split("."):
         if not hasattr(found, part):
-            raise unknown(
-                f"name in {place}:", part, [name for name in dir(found) if not name.startswith("_")]
-            )
+            raise unknown(f"name in {place}:", part, [name for name in dir(found) if not name.startswith("_")])
         found = getattr(found, part)
     return found
 

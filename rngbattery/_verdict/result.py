@@ -76,9 +76,7 @@ class Result:
     def exit_code(self, allow_structured: bool = False) -> int:
         if self.verdict is None or any(outcome.status == "error" for outcome in self.tests):
             return 2
-        return {"pass": 0, "structured": int(not allow_structured), "fail": 1, "inconclusive": 3}[
-            self.verdict
-        ]
+        return {"pass": 0, "structured": int(not allow_structured), "fail": 1, "inconclusive": 3}[self.verdict]
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON report. The seed is text, since JSON readers round large integers."""

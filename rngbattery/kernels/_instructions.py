@@ -32,9 +32,7 @@ def _high_product(builder: Any, left: Any, right: Any) -> Any:
 
 def _rotate_left(builder: Any, word: Any, count: Any) -> Any:
     shape = ir.FunctionType(word.type, [word.type] * 3)
-    return builder.call(
-        builder.module.declare_intrinsic("llvm.fshl", [word.type], shape), [word, word, count]
-    )
+    return builder.call(builder.module.declare_intrinsic("llvm.fshl", [word.type], shape), [word, word, count])
 
 
 _ZERO_IS_DEFINED = ir.IntType(1)(0)

@@ -1,0 +1,3 @@
+import rngbattery
+
+TESTS: dict[str, type[rngbattery.Test]] = {}
