@@ -1,0 +1,158 @@
+"""Where a command's results and progress go. Importing this must stay cheap, for `--help`."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+import click
+
+from rngbattery._cli.options import together
+from rngbattery._errors import InputError
+from rngbattery._files import check_writable, write_text
+from rngbattery._report.page import Page
+
+if TYPE_CHECKING:
+    from rngbattery._scheduler.progress import Progress
+    from rngbattery._verdict.result import Result
+
+_COMPILING = "Compiling for this CPU. It happens once: later runs start at once."
+_SECONDS_BETWEEN_FRAMES = 0.1
+
+output_options = together(
+    click.option("--json", metavar="PATH|-", help="Write the result as JSON; - is stdout."),
+    click.option("--csv", metavar="PATH", help="Write a table, one row for each statistic."),
+    click.option("--html", metavar="PATH", help="Write a self-contained page, with plots."),
+    click.option("--junit", metavar="PATH", help="Write JUnit XML, for CI."),
+)
+
+
+class Outputs:
+    """The files that a command will write, checked before its work starts.
+
+    `inputs` are paths that the command reads, which no output may replace.
+    """
+
+    def __init__(self, *, inputs: Iterable[str | Path | None] = (), **paths: str | None) -> None:
+        self._paths = {option: path for option, path in paths.items() if path is not None}
+        taken = {os.path.realpath(path): "an input" for path in inputs if path is not None}
+        for option, path in self._paths.items():
+            place = path if path == "-" else os.path.realpath(path)
+            if place in taken and place != os.devnull:
+                raise InputError(f"--{option} cannot write to {path}: that is also {taken[place]}")
+            taken[place] = f"where --{option} writes"
+            if path != "-":
+                check_writable(path)
+
+    def deliver(self, result: "Result", allow_structured: bool = False) -> None:
+        """Print the terminal report, and write each file."""
+        from rngbattery._report import formats, terminal
+
+        page = self.page()
+        terminal.write_report(page, result)
+        self.publish(page, formats.renderers([result], allow_structured))
+
+    @property
+    def _screen(self) -> TextIO:
+        return sys.stderr if "-" in self._paths.values() else sys.stdout
+
+    def page(self) -> Page:
+        return Page.for_stream(self._screen)
+
+    def publish(self, page: Page, renderers: Mapping[str, Callable[[], str]]) -> None:
+        """Print a page, and write each file with the renderer of its option. One that fails costs no other."""
+        _echo(str(page), self._screen)
+        refusals = []
+        for option, render in renderers.items():
+            if (path := self._paths.get(option)) == "-":
+                _echo(render().encode(), sys.stdout)
+            elif path is not None:
+                try:
+                    write_text(path, render())
+                except InputError as error:
+                    refusals.append(str(error))
+        if refusals:
+            raise InputError("; ".join(refusals))
+
+
+def _echo(message: str | bytes, stream: TextIO) -> None:
+    try:
+        click.echo(message, stream, nl=False)
+    except BrokenPipeError:
+        # A reader such as `head` has left. The files and the exit code still matter.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+class _Messages:
+    """Progress where no bar can be drawn."""
+
+    def __init__(self) -> None:
+        self._said_compiling = False
+
+    def __call__(self, progress: "Progress") -> None:
+        if progress.compiling and not self._said_compiling:
+            self._said_compiling = True
+            self._say(_COMPILING)
+        if progress.message:
+            self._say(Page.for_stream(sys.stderr).safe(progress.message))
+
+    def _say(self, message: str) -> None:
+        _echo(f"{message}\n", sys.stderr)
+
+    def close(self) -> None:
+        pass
+
+
+class _Bar(_Messages):
+    def __init__(self) -> None:
+        from rich import console, progress
+
+        super().__init__()
+        # No refreshing thread and no redirected streams: workers are forked while the bar is up.
+        self._bar = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeRemainingColumn(compact=True),
+            progress.TextColumn("left"),
+            console=console.Console(stderr=True),
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._task = self._bar.add_task("starting", total=1)
+        self._stage = ""
+        self._drawn = 0.0
+
+    def __call__(self, progress: "Progress") -> None:
+        self._bar.start()
+        super().__call__(progress)
+        stage = "compiling" if progress.compiling else Page.for_stream(sys.stderr).safe(progress.stage)
+        if stage != self._stage:  # The last stage's pace says nothing of this one's.
+            self._stage = stage
+            self._bar.reset(self._task, description=stage)
+        self._bar.update(self._task, completed=progress.fraction)
+        if time.monotonic() - self._drawn >= _SECONDS_BETWEEN_FRAMES:
+            self._drawn = time.monotonic()
+            self._bar.refresh()
+
+    def _say(self, message: str) -> None:
+        self._bar.console.out(message, highlight=False)
+
+    def close(self) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[["Progress"], None]]:
+    """The `progress` argument of a run: a bar on stderr, or only its messages where that is no terminal."""
+    display = _Bar() if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" else _Messages()
+    try:
+        yield display
+    finally:
+        display.close()

@@ -1,0 +1,27 @@
+"""The formats that results can be written in."""
+
+from collections.abc import Callable, Sequence
+
+from rngbattery._report.csv_table import render_csv
+from rngbattery._report.strict_json import render_json
+from rngbattery._verdict.result import Result
+
+
+def renderers(results: Sequence[Result], allow_structured: bool = False) -> dict[str, Callable[[], str]]:
+    """For each format, a function that renders `results`. Each imports what it needs only when called."""
+
+    def json() -> str:
+        reports = [result.to_dict() for result in results]
+        return render_json(reports[0] if len(reports) == 1 else reports)
+
+    def junit() -> str:
+        from rngbattery._report.junit import render_junit, run_suite
+
+        return render_junit([run_suite(result, allow_structured) for result in results])
+
+    def html() -> str:
+        from rngbattery._report.html import render_html
+
+        return render_html(results)
+
+    return {"json": json, "csv": lambda: render_csv(results), "junit": junit, "html": html}

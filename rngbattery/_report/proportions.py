@@ -1,0 +1,49 @@
+"""SP 800-22's two checks over sequences (section 4.2), for a battery that states a `pass_level`."""
+
+import math
+from dataclasses import dataclass
+
+from rngbattery._report.summary import histogram
+from rngbattery._verdict.result import Result
+
+_LEAST_UNIFORMITY = 1e-4
+#: The standard asks for 55 sequences; its own program computes the figure from 10.
+_LEAST_SEQUENCES = 10
+
+EXPLANATION = (
+    "A * marks a proportion outside its range, or a ten-bin uniformity p below 0.0001 (reliable from 55 sequences). "
+    "Among many statistics a sound source often earns a few, so the verdict does not rest on them."
+)
+
+
+@dataclass(frozen=True)
+class Proportion:
+    sequences: int
+    passed: int
+    #: The acceptable numbers of passes: three standard deviations either way, rounded down as NIST's program does.
+    least: int
+    most: int
+    uniformity_p: float | None
+
+    @property
+    def is_flagged(self) -> bool:
+        uneven = self.uniformity_p is not None and self.uniformity_p < _LEAST_UNIFORMITY
+        return uneven or not self.least <= self.passed <= self.most
+
+
+def pass_level(result: Result) -> float | None:
+    level = result.battery.get("pass_level")
+    return level if isinstance(level, float) and 0 < level < 1 else None
+
+
+def proportion(p_values: list[float], level: float) -> Proportion:
+    from scipy.special import chdtrc
+
+    count = len(p_values)
+    mean, spread = count * (1 - level), 3 * math.sqrt(count * level * (1 - level))
+    uniformity = None
+    if count >= _LEAST_SEQUENCES:
+        chi_square = sum((seen - count / 10) ** 2 for seen in histogram(p_values, 10)) / (count / 10)
+        uniformity = float(chdtrc(9, chi_square))
+    passed = sum(p >= level for p in p_values)
+    return Proportion(count, passed, max(0, int(mean - spread)), min(count, int(mean + spread)), uniformity)

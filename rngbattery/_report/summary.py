@@ -1,0 +1,218 @@
+"""What every kind of report says about a result, whatever it looks like."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from rngbattery._text import format_bytes, format_duration, printable
+from rngbattery._verdict.result import Outcome, Result, Status
+
+_WORST_FIRST: tuple[Status, ...] = ("fail", "error", "suspect", "pass", "skipped")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)*(?:e[-+]?\d+)?")
+_FINDINGS_SHOWN = {"structural": 4, "seeding": 2, "statistical": 4}
+
+
+def one_line(text: str) -> str:
+    return printable(text).replace("\n", "\\n")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int) -> str:
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")
+
+
+def format_p(log10_p: float | None) -> str:
+    """A p-value from its logarithm, which may lie far below the smallest float."""
+    if log10_p is None:
+        return ""
+    if log10_p >= -3:
+        return f"{10 ** min(log10_p, 0):.{2 if log10_p >= -1 else 3}f}"
+    if log10_p < -9999:
+        return "<1e-9999"
+    digit, _, carry = f"{10 ** (log10_p % 1):.0e}".partition("e")
+    return f"{digit}e{math.floor(log10_p) + int(carry)}"
+
+
+def p_clause(log10_p: float | None) -> str:
+    return f"p = {format_p(log10_p)}".replace("= <", "< ")
+
+
+def row_name(outcome: Outcome) -> str:
+    """The battery's name for the test: `name` of `name/statistic`."""
+    # A test loaded from a file has a path, with slashes of its own, for a name.
+    start = len(outcome.test) if outcome.name.startswith(outcome.test) else 0
+    return outcome.name[:start] + outcome.name[start:].partition("/")[0]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One test of the battery, with all its statistics."""
+
+    name: str
+    outcomes: list[Outcome]
+
+    @property
+    def worst(self) -> Outcome:
+        return min(self.outcomes, key=lambda outcome: (_WORST_FIRST.index(outcome.status), outcome.log10_p or 0.0))
+
+    @property
+    def status(self) -> Status:
+        return self.worst.status
+
+    @property
+    def u_values(self) -> list[float]:
+        """Those of every statistic, or of the worst alone where the others would hide it."""
+        shown = self.outcomes if self.status == "pass" else [self.worst]
+        return [u for outcome in shown for u in outcome.u_values]
+
+    @property
+    def remark(self) -> str:
+        total, alike = len(self.outcomes), sum(outcome.status == self.status for outcome in self.outcomes)
+        parts = []
+        if self.status == "fail" and self.worst.kind != "statistical":
+            parts.append(self.worst.kind)
+        if total > 1:
+            parts.append(f"{total} statistics" if self.status == "pass" else f"{alike} of {total}")
+        if self.status == "pass" and any(outcome.reruns for outcome in self.outcomes):
+            parts.append("rerun")
+        return ", ".join(parts)
+
+
+def rows(result: Result) -> list[Row]:
+    grouped: dict[str, list[Outcome]] = {}
+    for outcome in result.tests:
+        grouped.setdefault(row_name(outcome), []).append(outcome)
+    return [Row(name, outcomes) for name, outcomes in grouped.items()]
+
+
+def histogram(values: Iterable[float], bins: int) -> list[int]:
+    counts = [0] * bins
+    for value in values:
+        counts[min(max(int(value * bins), 0), bins - 1)] += 1
+    return counts
+
+
+def finding_text(outcome: Outcome) -> str:
+    return outcome.finding or "the statistic strays further from its distribution than chance allows"
+
+
+def main_findings(result: Result, status: Status = "fail") -> list[Outcome]:
+    """The strongest few of each kind, one for each test, and none that differs from another in its numbers alone."""
+    chosen: list[Outcome] = []
+    said: set[str] = set()
+    for outcome in sorted((o for o in result.tests if o.status == status), key=lambda o: o.log10_p or 0.0):
+        gist = _NUMBER.sub("#", finding_text(outcome))
+        alike = [other for other in chosen if other.kind == outcome.kind]
+        repeats_a_test = outcome.kind != "structural" and any(other.test == outcome.test for other in alike)
+        if outcome.kind + gist not in said and not repeats_a_test and len(alike) < _FINDINGS_SHOWN[outcome.kind]:
+            chosen.append(outcome)
+            said.add(outcome.kind + gist)
+    return chosen
+
+
+def skipped(result: Result) -> list[tuple[str, list[str]]]:
+    """Each reason for skipping, with its tests. Reasons that differ only in their numbers are said once."""
+    groups: dict[str, list[Row]] = {}
+    for row in rows(result):
+        if row.status == "skipped":
+            groups.setdefault(re.sub(r"# (bytes|[KMGT]iB)", "#", _NUMBER.sub("#", _reason(row))), []).append(row)
+    return [(_span(group), [row.name for row in group]) for group in groups.values()]
+
+
+def _reason(row: Row) -> str:
+    return row.worst.reason or "no reason given"
+
+
+def _amount(reason: str) -> float:
+    match = re.search(r"(\d[\d,]*(?:\.\d+)?)(?: ([KMGT])iB)?", reason)
+    return float(match[1].replace(",", "")) * 1024 ** " KMGT".index(match[2] or " ") if match else 0.0
+
+
+def _span(group: list[Row]) -> str:
+    """The least demanding of several reasons, and the words in which the most demanding differs from it."""
+    reasons = sorted(map(_reason, group), key=_amount)
+    least, most = reasons[0].split(), reasons[-1].split()
+    differing = [at for at, (one, other) in enumerate(zip(least, most, strict=False)) if one != other]
+    if not differing:
+        return reasons[0]
+    span = slice(differing[0], differing[-1] + 1)
+    return " ".join([*least[: span.stop], "to", *most[span], *least[span.stop :]])
+
+
+def source_name(result: Result) -> str:
+    return one_line(result.source.get("name", "unnamed source"))
+
+
+def battery_name(result: Result) -> str:
+    return one_line(str(result.battery.get("name", "unnamed")))
+
+
+def verdict_word(result: Result) -> str:
+    return result.verdict or "no verdict"
+
+
+def extent(result: Result) -> str:
+    """How much was examined, and how."""
+    parts = [f"battery {battery_name(result)}", f"{format_bytes(result.bytes)} examined"]
+    if result.seconds:
+        parts[-1] += f" in {format_duration(result.seconds)}"
+    if result.source.get("kind") not in ("file", "stdin"):
+        parts.append(f"seed {result.seed}")
+    return ", ".join(parts)
+
+
+def headline(result: Result) -> str:
+    """The verdict's reason, in one sentence."""
+    statuses = [row.status for row in rows(result) if row.status != "skipped"]
+    tests = counted(len(statuses), "test")
+    if result.verdict is None:
+        return f"{statuses.count('error')} of {tests} broke, and the others found no flaw."
+    if result.verdict == "pass":
+        return f"{tests} found nothing in {format_bytes(result.bytes)}."
+    if result.verdict == "fail":
+        return f"{statuses.count('fail')} of {tests} failed."
+    if result.verdict == "structured":
+        return f"{statuses.count('fail')} of {tests} found structure, but no distribution test objects."
+    if "suspect" in statuses:
+        return f"{statuses.count('suspect')} of {tests} raised a suspicion that could not be settled."
+    return "There was too little data to judge." if statuses else "No test could run on this data."
+
+
+def meaning(result: Result) -> list[str]:
+    """Whether it matters for simulation, and what the verdict does not say."""
+    is_sampler = result.source.get("kind") == "sampler"
+    kinds = {outcome.kind for outcome in result.failures}
+    said = []
+    if result.verdict == "pass":
+        limit = "a smaller error may show in more draws" if is_sampler else "more data or other tests may find a flaw"
+        said.append(
+            f"A pass is not a proof: {limit}." + ("" if is_sampler else " It makes no claim of cryptographic strength.")
+        )
+    elif result.verdict == "inconclusive":
+        said.append("This is neither a pass nor a failure. More data, or a longer budget, would settle it.")
+    elif result.verdict is None:
+        said.append("The error is in a test, and says nothing about the source.")
+    elif result.verdict == "fail":
+        what = "are not independent draws from that distribution" if is_sampler else "are not uniform and independent"
+        said.append(f"This matters for simulation: the values {what}, so results built on them can be wrong.")
+    else:
+        if "structural" in kinds:
+            said.append(
+                "The output is predictable, so never use it for secrets. Most simulations are unaffected; "
+                "those that depend on the relation found, such as work on binary matrices, are not."
+            )
+        if "seeding" in kinds:
+            said.append(
+                "Streams from different seeds are related. One stream is fit for simulation, "
+                "but do not seed parallel runs with 1, 2, 3 and so on."
+            )
+    if result.failures:
+        said.append(
+            f"The chance that a run wrongly fails a sound source is at most {format_p(math.log10(result.alpha))}."
+        )
+    return said

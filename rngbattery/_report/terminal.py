@@ -1,0 +1,139 @@
+"""The terminal report. The verdict comes last, where the eye lands when a run ends."""
+
+import math
+
+from rngbattery._report import proportions, summary
+from rngbattery._report.page import Page
+from rngbattery._report.summary import Row
+from rngbattery._verdict.result import Result
+
+_BINS = 8
+_BLOCKS, _PLAIN_BLOCKS = "·▁▂▃▄▅▆▇█", " .:-=+*##"
+_LONGEST_NAME = 34
+_P_VALUES_SHOWN = 18
+
+
+def write_report(page: Page, result: Result) -> None:
+    name, kind = summary.source_name(result), result.source.get("kind", "source")
+    page.paragraph(name if name == kind else f"{kind.capitalize()} {name}", style="heading")
+    if description := result.source.get("description"):
+        page.paragraph(description, "  ")
+    page.paragraph(summary.extent(result), "  ")
+    if ran := [row for row in summary.rows(result) if row.status != "skipped"]:
+        _tests(page, result, ran)
+        if level := proportions.pass_level(result):
+            _sequences(page, ran, level)
+    _skipped(page, result)
+    _errors(page, result)
+    _verdict(page, result)
+    for note in result.notes:
+        page.line()
+        page.paragraph(note, "Note: ")
+    if result.command:
+        page.heading("Repeat this run:")
+        page.line(f"  {page.safe(summary.one_line(result.command))}")  # Unwrapped, so that it can be pasted.
+
+
+def picture(values: list[float], blocks: str = _BLOCKS) -> str:
+    """A histogram in one line. Heights go as the square root, so that an even spread is low and a heap is tall."""
+    heights = (3 * math.sqrt(count * _BINS / max(len(values), 1)) for count in summary.histogram(values, _BINS))
+    return "".join(blocks[min(8, max(1, round(height))) if height else 0] for height in heights)
+
+
+def name_column(page: Page, names: list[str]) -> int:
+    return min(max(4, *(len(page.safe(name)) for name in names)), _LONGEST_NAME)
+
+
+def named_line(page: Page, name: str, width: int, rest: str) -> None:
+    """A table's row. A name too long for its column gets a line to itself."""
+    shown = page.safe(summary.one_line(name))
+    if len(shown) > width:
+        page.paragraph(shown, "  ")
+        shown = ""
+    page.line(f"  {shown:<{width}}  {rest}")
+
+
+def _tests(page: Page, result: Result, ran: list[Row]) -> None:
+    width = name_column(page, [row.name for row in ran])
+    blocks = _BLOCKS if page.can_show(_BLOCKS) else _PLAIN_BLOCKS
+    page.line()
+    page.line(page.styled(f"  {'test':<{width}}  p-values  {'p':>8}  result", "heading"))
+    for row in ran:
+        bars = picture(row.u_values, blocks) if row.u_values else " " * _BINS
+        status = page.styled(row.status if row.status == "pass" else row.status.upper(), row.status)
+        remark = page.styled(f" ({row.remark})", "quiet") if row.remark else ""
+        named_line(page, row.name, width, f"{bars}  {summary.format_p(row.worst.log10_p):>8}  {status}{remark}")
+    page.line()
+    page.paragraph(
+        "Each picture spreads a test's p-values from 0 to 1; a sound source scatters them. "
+        f"p sums them up, and fails at about {summary.format_p(result.log10_threshold)}.",
+        "  ",
+        "quiet",
+    )
+
+
+def _sequences(page: Page, ran: list[Row], level: float) -> None:
+    scored = [Row(row.name, kept) for row in ran if (kept := [o for o in row.outcomes if o.p_values])]
+    sequences = max((len(outcome.p_values) for row in scored for outcome in row.outcomes), default=0)
+    if sequences == 1:
+        _one_sequence(page, scored, level)
+    elif sequences:
+        _many_sequences(page, scored, level)
+
+
+def _one_sequence(page: Page, scored: list[Row], level: float) -> None:
+    page.heading(f"SP 800-22 p-values of the one sequence (* is below {level:g})")
+    width = name_column(page, [row.name for row in scored])
+    for row in scored:
+        values = [(outcome.name[len(row.name) + 1 :], outcome.p_values[0]) for outcome in row.outcomes]
+        shown = values if len(values) <= _P_VALUES_SHOWN else values[:4]
+        text = "  ".join(f"{name}{':' if name else ''}{p:.6f}{'*' if p < level else ''}" for name, p in shown)
+        if hidden := values[len(shown) :]:
+            text += f"  and {len(hidden)} more, {sum(p < level for _, p in hidden)} with a * (--csv lists all)"
+        page.paragraph(text, f"  {page.safe(summary.one_line(row.name)):<{width}}  ")
+
+
+def _many_sequences(page: Page, scored: list[Row], level: float) -> None:
+    page.heading(f"SP 800-22 over sequences, at level {level:g}; each test's worst statistic")
+    width = name_column(page, [row.name for row in scored])
+    page.line(page.styled(f"  {'test':<{width}}  {'passed':>9}  {'range':>9}  uniformity", "heading"))
+    for row in scored:
+        checks = [proportions.proportion(outcome.p_values, level) for outcome in row.outcomes]
+        worst = min(checks, key=lambda check: (not check.is_flagged, check.passed / check.sequences))
+        uniformity = "-" if worst.uniformity_p is None else f"{worst.uniformity_p:.6f}"
+        flagged = sum(check.is_flagged for check in checks)
+        mark = "" if not flagged else "*" if len(checks) == 1 else f"* {flagged}/{len(checks)}"
+        passed, allowed = f"{worst.passed}/{worst.sequences}", f"{worst.least}..{worst.most}"
+        named_line(page, row.name, width, f"{passed:>9}  {allowed:>9}  {uniformity:>10} {mark}")
+    page.line()
+    page.paragraph(proportions.EXPLANATION, "  ", "quiet")
+
+
+def _skipped(page: Page, result: Result) -> None:
+    if groups := summary.skipped(result):
+        page.heading(f"Skipped: {summary.counted(sum(len(names) for _, names in groups), 'test')}")
+        for reason, names in groups:
+            page.paragraph(f"{summary.listed(names, 4)}: {reason}", "  - ")
+
+
+def _errors(page: Page, result: Result) -> None:
+    if broken := [outcome for outcome in result.tests if outcome.status == "error"]:
+        page.heading("Errors", "error")
+        for outcome in broken:
+            page.paragraph(f"{outcome.name}: {outcome.reason}", "  - ")
+
+
+def _verdict(page: Page, result: Result) -> None:
+    word = summary.verdict_word(result)
+    page.heading(f"Verdict: {word.upper()}" if result.verdict else "No verdict", word)
+    page.paragraph(summary.headline(result), "  ")
+    found = summary.main_findings(result)
+    if shown := found or summary.main_findings(result, "suspect"):
+        page.heading("What was found" if found else "What is suspected")
+        for outcome in shown:
+            evidence = f"{outcome.name}, {summary.p_clause(outcome.log10_p)}"
+            page.paragraph(f"{summary.finding_text(outcome)} ({evidence})", "  - ")
+        if (others := len(result.failures) - len(found)) > 0:
+            page.paragraph(f"and {summary.counted(others, 'more failed statistic')}, which --html lists", "  ", "quiet")
+    page.heading("What it means")
+    page.paragraph(" ".join(summary.meaning(result)), "  ")
