@@ -1,0 +1,72 @@
+"""What the tests that count outcomes in cells share: their sizing, their accumulator and their findings."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from rngbattery import Counts, InputError, Statistic, Test
+from rngbattery.kernels import Floats, Integers
+
+#: Enough for two cells that each expect 10.
+FEWEST_OUTCOMES = 20
+
+
+def within(name: str, value: int, low: int, high: int) -> int:
+    if not low <= value <= high:
+        raise InputError(f"{name} must be from {low:,} to {high:,}, not {value:,}")
+    return value
+
+
+def power_of_two(at_most: float, low: int, high: int) -> int:
+    """The largest power of two up to `at_most`, kept from `low` to `high`."""
+    return min(high, 1 << (max(low, int(at_most)).bit_length() - 1))
+
+
+def binomial(trials: int, chance: float) -> Floats:
+    """The chance of each number of hits."""
+    hits = np.arange(trials + 1)
+    log_ways = -np.log(trials + 1) - special.betaln(hits + 1, trials - hits + 1)
+    return np.exp(log_ways + hits * np.log(chance) + (trials - hits) * np.log1p(-chance))
+
+
+def describe(tally: Counts, outcomes: str, worst: str) -> str:
+    """A finding about counted `outcomes`, where `worst` says what those in the cell `tally.worst` did."""
+    total = int(tally.observed.sum())
+    if tally.textbook_p() > 0.99:
+        distance = np.abs(tally.observed - tally.expected).max()
+        chance = np.sqrt(tally.expected * (1 - tally.expected / total)).max()
+        return (
+            f"the counts of {total:,} {outcomes} are too close to their expected values: none is off by more than "
+            f"{distance:,.1f}, where a single one typically strays by {chance:,.1f}"
+        )
+    seen, expected = tally.observed[tally.worst], tally.expected[tally.worst]
+    amount = f"{expected:,.0f}" if expected >= 100 else f"{expected:.3g}"
+    return f"{seen:,} of {total:,} {outcomes} {worst}, where {amount} should"
+
+
+class CellTest(Test):
+    """A test whose statistic is the number of its outcomes in each cell."""
+
+    #: What it counts, in the plural.
+    outcomes: str
+
+    @abstractmethod
+    def probabilities(self) -> Floats:
+        """The exact chance of each cell."""
+
+    @abstractmethod
+    def label(self, cell: int) -> str:
+        """What the outcomes in this cell do, to follow "12 of 100 hands"."""
+
+    @cached_property
+    def counts(self) -> Integers:
+        return np.zeros(len(self.probabilities()), np.int64)
+
+    def finish(self) -> Iterable[Statistic]:
+        yield Statistic(Counts(self.counts, self.probabilities()))
+
+    def explain(self, name: str, tally: Counts) -> str | None:
+        return describe(tally, self.outcomes, self.label(tally.worst))

@@ -1,0 +1,84 @@
+"""The craps test: plays the dice game, with one value for each die.
+
+A game is won with chance 244/495, so the wins are binomial. After its first throw, a game's length is a mixture of
+three geometric distributions. Marsaglia's Diehard battery, 1995.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from rngbattery import Binomial, Counts, Sample, Statistic
+from rngbattery.kernels import Floats, Integers, kernel
+from rngbattery_stattests.textbook._waiting import WaitingTest
+
+_WINNING = 244 / 495
+_LONGEST = 21
+# Sets of totals, one to a bit.
+_NATURALS = 1 << 7 | 1 << 11
+_CRAPS = 1 << 2 | 1 << 3 | 1 << 12
+_SEVEN = 1 << 7
+
+
+@kernel
+def _play(uniforms: Floats, state: Integers, cells: Integers) -> int:
+    """A game's cell is twice its throws after the first, plus 1 if it was lost."""
+    winning, losing, throws, found = state[0], state[1], state[2], 0
+    for i in range(len(uniforms) // 2):
+        total = 4 << (int(uniforms[2 * i] * 6) + int(uniforms[2 * i + 1] * 6))
+        ends = np.int64(total & (winning | losing) != 0)
+        cells[np.uint64(found)] = 2 * min(throws, _LONGEST - 1) + (total & losing != 0)
+        found += ends
+        # Masks, since no predictor can guess these choices.
+        ended, is_first = -ends, -np.int64(throws == 0)
+        point = total & is_first | winning & ~is_first
+        winning = _NATURALS & ended | point & ~ended
+        losing = _CRAPS & ended | _SEVEN & ~ended
+        throws = (throws + 1) & ~ended
+    state[0], state[1], state[2] = winning, losing, throws
+    return found
+
+
+def _game_chances() -> Floats:
+    """The chances of winning and of losing on each throw."""
+    point, seven = np.array([3, 4, 5]) / 36, 6 / 36
+    undecided = 2 * point * (1 - point - seven) ** np.arange(300)[:, None]
+    later = np.column_stack(((undecided * point).sum(axis=1), (undecided * seven).sum(axis=1)))
+    return np.vstack(([8 / 36, 4 / 36], later))
+
+
+class Craps(WaitingTest):
+    """Are games of craps won as often, and do they last as long, as they should?"""
+
+    reads = "uniforms"
+    granule = 2
+    outcomes = "games of craps"
+
+    def __init__(self, sample: Sample) -> None:
+        self._chances = _game_chances()
+        durations = np.zeros(2 * len(self._chances) + 1)
+        durations[2::2] = self._chances.sum(axis=1)
+        super().__init__(sample, durations)
+        self._state = np.array([_NATURALS, _CRAPS, 0], np.int64)
+
+    def scan(self, block: Floats, cells: Integers) -> int:
+        return _play(block, self._state, cells)
+
+    def probabilities(self) -> Floats:
+        return np.append(self._chances[: _LONGEST - 1], self._chances[_LONGEST - 1 :].sum(axis=0))
+
+    def judge(self, finding: str | None) -> Iterable[Statistic]:
+        games = self.counts.reshape(-1, 2)
+        yield Statistic(Binomial(int(games[:, 0].sum()), int(games.sum()), _WINNING), "wins", finding=finding)
+        lengths = Counts(games.sum(axis=1), self.probabilities().reshape(-1, 2).sum(axis=1))
+        yield Statistic(lengths, "throws", finding=finding)
+
+    def label(self, cell: int) -> str:
+        return f"end on throw {cell + 1}" + (" or later" if cell + 1 == _LONGEST else "")
+
+    def explain(self, name: str, tally: Counts | Binomial) -> str | None:
+        if isinstance(tally, Counts):
+            return super().explain(name, tally)
+        return (
+            f"{tally.hits:,} of {tally.trials:,} games of craps are won, where {tally.trials * _WINNING:,.0f} should be"
+        )

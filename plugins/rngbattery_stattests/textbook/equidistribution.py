@@ -1,0 +1,11 @@
+"""The chi-square test of equidistribution: the serial test in one dimension. Knuth, section 3.3.2 A."""
+
+from rngbattery import Sample
+from rngbattery_stattests.textbook.serial import Serial
+
+
+class Equidistribution(Serial):
+    """Do the values fall evenly in equal intervals?"""
+
+    def __init__(self, sample: Sample, cells: int | None = None) -> None:
+        super().__init__(sample, 1, cells)

@@ -1,0 +1,79 @@
+"""The maximum-of-t test: finds large values that cluster, or that keep apart.
+
+The largest of t uniforms, raised to the power t, is uniform. These are counted in equal cells, and judged by Anderson
+and Darling's A², whose limiting null is off by about 0.04/n. Knuth, section 3.3.2 H.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from rngbattery import Counts, Sample, Statistic, Test
+from rngbattery.kernels import Floats, Integers, kernel
+from rngbattery_stattests.textbook._cells import FEWEST_OUTCOMES, describe, power_of_two, within
+from rngbattery_stattests.textbook._distances import anderson_darling_tails
+
+_MOST_KEPT = 1 << 21
+_CHUNK = 1 << 14
+
+
+@kernel
+def _count_maxima(uniforms: Floats, t: int, counts: Integers, kept: Floats) -> None:
+    """Counts every power of a maximum, and keeps as many as there is room for."""
+    for group in range(len(uniforms) // t):
+        largest, power = 0.0, 1.0
+        for i in range(group * t, group * t + t):
+            largest = max(largest, uniforms[np.uint64(i)])
+        for _ in range(t):
+            power *= largest
+        counts[np.uint64(int(power * len(counts)))] += 1
+        if group < len(kept):
+            kept[group] = power
+
+
+def _anderson_darling(ordered: Floats) -> float:
+    n, total = len(ordered), 0.0
+    for start in range(0, n, _CHUNK):
+        values = np.maximum(ordered[start : start + _CHUNK], 1e-300)
+        weights = np.arange(2 * start + 1, 2 * (start + len(values)), 2) / n
+        total -= float((weights * np.log(values) + (2 - weights) * np.log(1 - values) + 1).sum())
+    return total
+
+
+class MaximumOfT(Test):
+    """Does the largest of every few values have the right distribution?"""
+
+    reads = "uniforms"
+
+    def __init__(self, sample: Sample, t: int = 6, cells: int | None = None) -> None:
+        super().__init__(sample)
+        self.granule = self._t = within("t", t, 2, 64)
+        sample.require(2 * FEWEST_OUTCOMES * t)
+        groups = sample.size // t
+        cells = power_of_two(groups / 16, 2, 1024) if cells is None else within("cells", cells, 2, 1 << 17)
+        self._counts = np.zeros(cells, np.int64)
+        self._kept = np.empty(min(groups, _MOST_KEPT))
+        self._groups = 0
+
+    def update(self, block: Floats) -> None:
+        _count_maxima(block, self._t, self._counts, self._kept[self._groups :])
+        self._groups += len(block) // self._t
+
+    def finish(self) -> Iterable[Statistic]:
+        yield Statistic(Counts(self._counts), "cells")
+        powers = self._kept[: self._groups]
+        powers.sort()
+        n, statistic = len(powers), _anderson_darling(powers)
+        median, expected = powers[n // 2] ** (1 / self._t), 0.5 ** (1 / self._t)
+        fit = "too well" if statistic < 0.5 else "badly"
+        finding = (
+            f"{n:,} maxima of {self._t} values fit their distribution {fit}: A² is {statistic:,.3f}, where 1 is usual, "
+            f"and their median is {median:.5f}, where {expected:.5f} is expected"
+        )
+        yield Statistic(anderson_darling_tails(statistic), "anderson-darling", finding=finding, max_seeds=n * n)
+
+    def explain(self, name: str, tally: Counts) -> str | None:
+        if name != "cells":
+            return None
+        low, high = (np.array([tally.worst, tally.worst + 1]) / len(tally.observed)) ** (1 / self._t)
+        return describe(tally, f"maxima of {self._t} values", f"lie between {low:.7g} and {high:.7g}")

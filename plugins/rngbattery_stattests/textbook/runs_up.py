@@ -1,0 +1,49 @@
+"""The runs-up test: finds values that rise for too long, or not long enough.
+
+The value that ends a run is thrown away, which makes the runs independent: one has length k with chance k/(k+1)!.
+Knuth, section 3.3.2 G and its exercise 14.
+"""
+
+import math
+
+import numpy as np
+
+from rngbattery import Sample
+from rngbattery.kernels import Floats, Integers, kernel
+from rngbattery_stattests.textbook._waiting import WaitingTest
+
+_LONGEST = 12
+_CHANCES = np.array([length / math.factorial(length + 1) for length in range(32)])
+
+
+@kernel
+def _find_runs(uniforms: Floats, length: int, previous: float, cells: Integers) -> tuple[int, int]:
+    found = 0
+    for i in range(len(uniforms)):
+        ends = np.int64((uniforms[i] <= previous) & (length > 0))
+        cells[np.uint64(found)] = length - 1
+        found += ends
+        length, previous = (length + 1) & (ends - 1), uniforms[i]
+    return found, length
+
+
+class RunsUp(WaitingTest):
+    """Are rising runs as long as they should be?"""
+
+    reads = "uniforms"
+    outcomes = "rising runs"
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample, np.append(0, _CHANCES))
+        self._length, self._previous = 0, 0.0
+
+    def scan(self, block: Floats, cells: Integers) -> int:
+        found, self._length = _find_runs(block, self._length, self._previous, cells)
+        self._previous = float(block[-1])
+        return found
+
+    def probabilities(self) -> Floats:
+        return np.append(_CHANCES[1:_LONGEST], _CHANCES[_LONGEST:].sum())
+
+    def label(self, cell: int) -> str:
+        return f"have length {cell + 1}" + (" or more" if cell + 1 == _LONGEST else "")

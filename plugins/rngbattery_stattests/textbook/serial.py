@@ -1,0 +1,55 @@
+"""The serial test: finds points that crowd on planes or avoid parts of the cube.
+
+Successive values, t at a time and without overlap, fall in a grid of cells^t equal boxes. Pearson's statistic has
+cells^t - 1 degrees of freedom. Knuth, section 3.3.2 B.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from rngbattery import Counts, InputError, Sample, Statistic, Test
+from rngbattery.kernels import Floats, Integers, kernel
+from rngbattery_stattests.textbook._cells import FEWEST_OUTCOMES, describe, power_of_two, within
+
+_MOST_BOXES = 1 << 22
+_CACHED_BOXES = 1 << 12
+
+
+@kernel
+def _count_boxes(uniforms: Floats, t: int, cells: int, counts: Integers) -> None:
+    for start in range(0, len(uniforms), t):
+        box = 0
+        for i in range(start, start + t):
+            box = box * cells + int(uniforms[np.uint64(i)] * cells)
+        counts[np.uint64(box)] += 1
+
+
+class Serial(Test):
+    """Do pairs, or longer tuples, of successive values fill the square or cube evenly?"""
+
+    reads = "uniforms"
+
+    def __init__(self, sample: Sample, t: int = 2, cells: int | None = None) -> None:
+        super().__init__(sample)
+        self.granule = self.t = within("t", t, 1, 22)
+        sample.require(FEWEST_OUTCOMES * t)
+        if cells is None:
+            boxes = power_of_two(sample.size / t / 16, 2, _CACHED_BOXES)
+            cells = 1 << max(1, (boxes.bit_length() - 1) // t)
+        self.cells = within("cells", cells, 2, 1 << 16)
+        if cells**t > _MOST_BOXES:
+            raise InputError(f"cells**t must be at most {_MOST_BOXES:,}, not {cells}**{t}")
+        self._counts = np.zeros(cells**t, np.int64)
+
+    def update(self, block: Floats) -> None:
+        _count_boxes(block, self.t, self.cells, self._counts)
+
+    def finish(self) -> Iterable[Statistic]:
+        yield Statistic(Counts(self._counts))
+
+    def explain(self, name: str, tally: Counts) -> str:
+        corner = np.unravel_index(tally.worst, (self.cells,) * self.t)
+        box = " × ".join(f"[{side / self.cells:.5g}, {(side + 1) / self.cells:.5g})" for side in corner)
+        outcomes = {1: "values", 2: "pairs", 3: "triples"}.get(self.t, f"{self.t}-tuples")
+        return describe(tally, outcomes, f"fall in {box}")
