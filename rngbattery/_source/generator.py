@@ -67,6 +67,10 @@ class Stream(ABC):
         """Go on from a snapshot of any stream of the same generator."""
         raise InputError("this stream cannot restore a state")
 
+    def to_numpy(self) -> np.random.BitGenerator | None:
+        """numpy's own bit generator at this point of the stream, where there is one."""
+        return None
+
     def close(self) -> None:  # noqa: B027
         """Release what the stream holds, such as a process."""
 
@@ -83,6 +87,10 @@ class Generator(ABC):
     seeding: Literal["seeded", "fresh", "fixed"] = "seeded"
     #: Opening a stream takes a millisecond or more, so seeding tests open fewer.
     slow_to_open: bool = False
+    #: How the values of something that declares no range are read, for the report.
+    description: str = ""
+    #: (a, c, m) if the state follows x ← a·x + c mod m, for the spectral test.
+    congruence: tuple[int, int, int] | None = None
 
     @abstractmethod
     def open(self, seed: int) -> Stream:
@@ -96,3 +104,8 @@ class Generator(ABC):
         """The `index`-th of a family of independent streams. Override it where the algorithm can jump."""
         entropy = np.random.SeedSequence(seed, spawn_key=(index,)).generate_state(1, np.uint64)
         return self.open(self.usable_seed(int(entropy[0])))
+
+    def to_doubles(self, values: NDArray[np.uint64]) -> NDArray[np.float64]:
+        """One double strictly inside (0, 1) for each value: the middle of its share of the interval."""
+        offsets = values - np.uint64(self.range.low % (1 << 64))
+        return np.minimum((offsets + 0.5) / float(self.range.size), np.nextafter(1.0, 0.0))
