@@ -86,7 +86,7 @@ def rotation(uniforms):
 @pytest.mark.parametrize(
     ("name", "flaw", "parameters", "said"),
     [
-        ("equidistribution", lambda u: np.where(u > 0.997, 0.3, u), {"cells": 100}, "values fall in [0.3, 0.31)"),
+        ("equidistribution", lambda u: np.append(u, np.full(800, 0.3)), {"cells": 100}, "values fall in [0.3, 0.31)"),
         ("equidistribution", rotation, {}, "too close to their expected values"),
         ("kolmogorov-smirnov", lambda u: u**1.03, {}, "values are at most 0."),
         ("kolmogorov-smirnov", lambda u: u**0.97, {}, "values are below 0."),

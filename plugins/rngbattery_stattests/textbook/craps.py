@@ -14,28 +14,31 @@ from rngbattery_stattests.textbook._waiting import WaitingTest
 
 _WINNING = 244 / 495
 _LONGEST = 21
-# Sets of totals, one to a bit.
-_NATURALS = 1 << 7 | 1 << 11
-_CRAPS = 1 << 2 | 1 << 3 | 1 << 12
-_SEVEN = 1 << 7
+# A game's state is its point, or else how the game before it ended.
+_WON, _LOST = 0, 1
+
+
+def _after(state: int, total: int) -> int:
+    if state in (_WON, _LOST):
+        return _WON if total in (7, 11) else _LOST if total in (2, 3, 12) else total
+    return _WON if total == state else _LOST if total == 7 else state
+
+
+_RULES = np.array([[_after(state, total) for state in range(11)] for total in range(2, 13)], np.uint8)
 
 
 @kernel
-def _play(uniforms: Floats, state: Integers, cells: Integers) -> int:
-    """A game's cell is twice its throws after the first, plus 1 if it was lost."""
-    winning, losing, throws, found = state[0], state[1], state[2], 0
-    for i in range(len(uniforms) // 2):
-        total = 4 << (int(uniforms[2 * i] * 6) + int(uniforms[2 * i + 1] * 6))
-        ends = np.int64(total & (winning | losing) != 0)
-        cells[np.uint64(found)] = 2 * min(throws, _LONGEST - 1) + (total & losing != 0)
-        found += ends
-        # Masks, since no predictor can guess these choices.
-        ended, is_first = -ends, -np.int64(throws == 0)
-        point = total & is_first | winning & ~is_first
-        winning = _NATURALS & ended | point & ~ended
-        losing = _CRAPS & ended | _SEVEN & ~ended
-        throws = (throws + 1) & ~ended
-    state[0], state[1], state[2] = winning, losing, throws
+def _play(uniforms: Floats, game: Integers, cells: Integers) -> int:
+    """`game` holds the state and the throws so far. A cell is twice the throws after the first, plus 1 for a loss."""
+    state, start, throws, found = np.uint8(game[0]), -game[1], len(uniforms) // 2, 0
+    for i in range(throws):
+        state = _RULES[np.uint64(int(uniforms[2 * i] * 6) + int(uniforms[2 * i + 1] * 6)), state]
+        cells[np.uint64(found)] = 2 * i + state
+        found += state <= _LOST
+    for i in range(found):
+        end = cells[i] >> 1
+        cells[i], start = 2 * min(end - start, _LONGEST - 1) + (cells[i] & 1), end + 1
+    game[0], game[1] = state, throws - start
     return found
 
 
@@ -59,10 +62,10 @@ class Craps(WaitingTest):
         durations = np.zeros(2 * len(self._chances) + 1)
         durations[2::2] = self._chances.sum(axis=1)
         super().__init__(sample, durations)
-        self._state = np.array([_NATURALS, _CRAPS, 0], np.int64)
+        self._game = np.array([_WON, 0], np.int64)
 
     def scan(self, block: Floats, cells: Integers) -> int:
-        return _play(block, self._state, cells)
+        return _play(block, self._game, cells)
 
     def probabilities(self) -> Floats:
         return np.append(self._chances[: _LONGEST - 1], self._chances[_LONGEST - 1 :].sum(axis=0))

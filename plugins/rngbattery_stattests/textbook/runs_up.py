@@ -18,13 +18,17 @@ _CHANCES = np.array([length / math.factorial(length + 1) for length in range(32)
 
 @kernel
 def _find_runs(uniforms: Floats, length: int, previous: float, cells: Integers) -> tuple[int, int]:
-    found = 0
+    # Noting where runs end, and measuring them afterwards, leaves the compiler no choice to turn into a branch.
+    found, is_running = 0, length > 0
     for i in range(len(uniforms)):
-        ends = np.int64((uniforms[i] <= previous) & (length > 0))
-        cells[np.uint64(found)] = length - 1
+        ends = (uniforms[i] <= previous) & is_running
+        cells[np.uint64(found)] = i
         found += ends
-        length, previous = (length + 1) & (ends - 1), uniforms[i]
-    return found, length
+        is_running, previous = not ends, uniforms[i]
+    start = -length
+    for i in range(found):
+        cells[i], start = cells[i] - start - 1, cells[i] + 1
+    return found, len(uniforms) - start
 
 
 class RunsUp(WaitingTest):
