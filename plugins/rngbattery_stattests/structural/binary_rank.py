@@ -1,0 +1,88 @@
+"""Ranks over GF(2) of square matrices filled from the bit stream: finds linear relations among nearby bits.
+
+`lowest` is the rank of the most deficient matrix, with its exact null. `counts` compares how often each rank
+occurs with its exact chance, once there are enough matrices. Marsaglia and Tsay, "Matrices and the structure of
+random number sequences" (1985).
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rngbattery import Counts, InputError, Sample, Statistic, Tally, Test
+from rngbattery.kernels import Words
+from rngbattery_stattests._count_nulls import largest_of
+from rngbattery_stattests.gf2.rank import deficiencies, deficiency_chances, log_deficiency_chances
+
+_CELLS = 6
+_FEWEST_TO_COUNT = 40
+#: The logarithm of a chance so small that the matrix can be called deficient as a fact.
+_CONVINCING = math.log(1e-6)
+
+
+class BinaryRank(Test):
+    """The ranks of square matrices of consecutive bits."""
+
+    kind = "structural"
+    reads = "bits"
+    default_size = 1 << 22
+
+    def __init__(self, sample: Sample, side: int = 256) -> None:
+        super().__init__(sample)
+        if not 6 <= side <= 8192:
+            raise InputError(f"side must be from 6 to 8192, not {side}")
+        sample.require(min(side, 32) ** 2)
+        # A shrunken row still holds whole words, or a linear generator's relations would differ from row to row.
+        self._side = side if side * side <= sample.size else max(32, math.isqrt(sample.size) // 64 * 64)
+        self._area = self._side**2
+        self._matrices = sample.size // self._area
+        self.size = self._matrices * self._area
+        self._seen = np.zeros(self._side + 1, np.int64)
+        self._waiting: list[Words] = []
+        self._offset = 0
+
+    def update(self, block: Words) -> None:
+        available = 64 * (sum(map(len, self._waiting)) + len(block)) - self._offset
+        count = min(available // self._area, self._matrices - int(self._seen.sum()))
+        if count == 0:
+            self._waiting.append(block.copy())
+            return
+        stream = np.concatenate((*self._waiting, block))
+        self._seen += np.bincount(deficiencies(stream, self._side, count, self._offset), minlength=len(self._seen))
+        used, self._offset = divmod(self._offset + count * self._area, 64)
+        self._waiting = [stream[used:].copy()]
+
+    def finish(self) -> Iterator[Statistic]:
+        side, count = self._side, int(self._seen.sum())
+        worst = int(np.flatnonzero(self._seen)[-1])
+        log_chances = log_deficiency_chances(side)
+        log_above = float(np.logaddexp.reduce(log_chances[worst + 1 :]))
+        log_at_least = float(np.logaddexp(log_above, log_chances[worst])) if worst else 0.0
+        tails = largest_of(count, log_above, log_at_least)
+        finding = (
+            f"a {side}×{side} matrix of consecutive bits has rank {side - worst}, where a random one nearly always has "
+            f"{side - 3} or more: some bits are xors of others"
+        )
+        yield Statistic(
+            tails,
+            "lowest",
+            finding=finding if tails.log_at_least < _CONVINCING else None,
+            details={"side": side, "rank": side - worst, "matrices": count},
+        )
+        if count >= _FEWEST_TO_COUNT:
+            observed = np.add.reduceat(self._seen, np.arange(_CELLS))
+            yield Statistic(Counts(observed, deficiency_chances(side, _CELLS)), "counts")
+
+    def explain(self, name: str, tally: Tally) -> str:
+        if isinstance(tally, Counts):
+            return describe_ranks(self._side, tally)
+        return f"the ranks of {self._side}×{self._side} matrices of consecutive bits are not those of random matrices"
+
+
+def describe_ranks(side: int, counts: Counts) -> str:
+    """The most surprising cell of counts by deficiency."""
+    cell, total = counts.worst, counts.observed.sum()
+    rank = f"{side - cell} or less" if cell == len(counts.observed) - 1 else f"{side - cell}"
+    seen, due = 100 * counts.observed[cell] / total, 100 * counts.expected[cell] / total
+    return f"{seen:.3g}% of {side}×{side} matrices of consecutive bits have rank {rank}, not {due:.3g}%"
