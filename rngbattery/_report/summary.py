@@ -64,6 +64,10 @@ class Row:
     def status(self) -> Status:
         return self.worst.status
 
+    def statistic(self, outcome: Outcome) -> str:
+        """What tells an outcome apart from the test's others."""
+        return outcome.name[len(self.name) + 1 :]
+
     @property
     def u_values(self) -> list[float]:
         """Those of every statistic, or of the worst alone where the others would hide it."""

@@ -41,7 +41,7 @@ def picture(values: list[float], blocks: str = _BLOCKS) -> str:
 
 
 def name_column(page: Page, names: list[str]) -> int:
-    return min(max(4, *(len(page.safe(name)) for name in names)), _LONGEST_NAME)
+    return min(max(len(page.safe(name)) for name in ["test", *names]), _LONGEST_NAME)
 
 
 def named_line(page: Page, name: str, width: int, rest: str) -> None:
@@ -85,7 +85,7 @@ def _one_sequence(page: Page, scored: list[Row], level: float) -> None:
     page.heading(f"SP 800-22 p-values of the one sequence (* is below {level:g})")
     width = name_column(page, [row.name for row in scored])
     for row in scored:
-        values = [(outcome.name[len(row.name) + 1 :], outcome.p_values[0]) for outcome in row.outcomes]
+        values = [(row.statistic(outcome), outcome.p_values[0]) for outcome in row.outcomes]
         shown = values if len(values) <= _P_VALUES_SHOWN else values[:4]
         text = "  ".join(f"{name}{':' if name else ''}{p:.6f}{'*' if p < level else ''}" for name, p in shown)
         if hidden := values[len(shown) :]:

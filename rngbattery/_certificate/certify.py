@@ -1,0 +1,72 @@
+"""Running a battery for the record."""
+
+import datetime
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rngbattery._certificate import store
+from rngbattery._certificate.fingerprint import fingerprint, long_fingerprint
+from rngbattery._certificate.record import Certificate, Subject
+from rngbattery._certificate.standing import as_generator
+from rngbattery._errors import InputError, PluginError
+from rngbattery._files import check_writable
+from rngbattery._plugins.spec import parse_spec
+from rngbattery._scheduler.progress import Progress
+from rngbattery._scheduler.run import run
+from rngbattery._source.generator import Generator
+
+
+def certify(
+    generator: Any,
+    *,
+    battery: Any = "standard",
+    output: str | Path | None = None,
+    keep: bool = True,
+    seed: int | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    fail_fast: bool = False,
+    journal: str | Path | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Certificate:
+    """Run a battery and record the outcome: in `output`, and in the user's store unless `keep` is false.
+
+    A failure is recorded too; see `Certificate.certifies`. If a test breaks, nothing is written: `PluginError`.
+    """
+    generator = as_generator(generator)
+    if output is not None:
+        check_writable(output)
+    if keep:
+        store.prepare()
+    short, long = fingerprints(generator)
+    options: dict[str, Any] = {"seed": seed, "jobs": jobs, "cluster": cluster, "journal": journal, "progress": progress}
+    result = run(generator, battery=battery, fail_fast=fail_fast, **options)
+    if broken := [f"{outcome.name}: {outcome.reason}" for outcome in result.tests if outcome.status == "error"]:
+        raise PluginError(f"no certificate was written, because a test broke. {'; '.join(broken[:3])}")
+    today = datetime.datetime.now(datetime.UTC).date().isoformat()
+    certificate = Certificate(_subject(generator), short, long, today, fail_fast and bool(result.failures), result)
+    if output is not None:
+        store.write(certificate, output)
+    if keep:
+        store.write(certificate, store.path_of(certificate))
+    return certificate
+
+
+def fingerprints(generator: Generator) -> tuple[str, str | None]:
+    """Both fingerprints, of a generator that is checked to repeat itself."""
+    short, long = fingerprint(generator), long_fingerprint(generator)
+    if fingerprint(generator) != short:
+        raise InputError(
+            f"{generator.name} gave two different streams for one seed, so no certificate could identify it. "
+            'Make its output depend on the seed alone, or declare seeding = "fresh".'
+        )
+    return short, long
+
+
+def _subject(generator: Generator) -> Subject:
+    try:
+        parameters = parse_spec(generator.name)[1]
+    except InputError:  # A name given in Python need not be a specification.
+        parameters = {}
+    return Subject(generator.name, parameters, generator.seeding)

@@ -1,0 +1,126 @@
+"""Holding a generator to a baseline certificate, or to a battery."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from rngbattery._certificate.certify import fingerprints
+from rngbattery._certificate.record import Certificate, load_certificate
+from rngbattery._certificate.standing import as_generator
+from rngbattery._errors import InputError
+from rngbattery._report import summary
+from rngbattery._scheduler.progress import Progress
+from rngbattery._scheduler.run import run
+from rngbattery._source.generator import Generator
+from rngbattery._verdict.result import Outcome, Result
+
+_SEED_WITHOUT_BASELINE = 1
+_BEST_FIRST = ("pass", "structured", "inconclusive", "fail", None)
+_FINDINGS_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Check:
+    name: Literal["stream", "verdict", "findings", "tests"]
+    passed: bool
+    #: What was compared and how it came out, perhaps on several lines.
+    message: str
+
+
+@dataclass(frozen=True)
+class GateResult:
+    checks: list[Check]
+    #: Failures that the baseline lacks, or, with no baseline, that are not allowed.
+    new_findings: list[Outcome]
+    result: Result
+    baseline: Certificate | None
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    def exit_code(self) -> int:
+        if self.passed:
+            return 0
+        code = self.result.exit_code()
+        return code if code == 2 or self.baseline is None else 1
+
+    def to_dict(self) -> dict[str, Any]:
+        """The run's JSON report, with the key "gate" added."""
+        checks = [dict(vars(check)) for check in self.checks]
+        new = [outcome.name for outcome in self.new_findings]
+        return self.result.to_dict() | {"gate": {"passed": self.passed, "checks": checks, "new_findings": new}}
+
+
+def gate(
+    generator: Any,
+    baseline: str | Path | Certificate | None = None,
+    *,
+    battery: Any = None,
+    allow_stream_change: bool = False,
+    allow_structured: bool = False,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> GateResult:
+    """Repeat the baseline's run, and compare. With no baseline, `battery` (`quick`) runs on a fixed seed."""
+    if baseline is not None and battery is not None:
+        raise InputError("a baseline brings its own battery: give one or the other")
+    if baseline is not None and allow_structured:
+        raise InputError("a baseline says which structure is allowed: to accept a new finding, certify again")
+    if isinstance(baseline, str | Path):
+        baseline = load_certificate(baseline)
+    generator = as_generator(generator)
+    options: dict[str, Any] = {"jobs": jobs, "cluster": cluster, "progress": progress}
+    if baseline is None:
+        result = run(generator, battery="quick" if battery is None else battery, seed=_SEED_WITHOUT_BASELINE, **options)
+        new = [outcome for outcome in result.failures if not allow_structured or outcome.kind == "statistical"]
+        allowed = result.verdict == "pass" or (allow_structured and result.verdict == "structured")
+        checks = [Check("verdict", allowed, f"the verdict is {summary.verdict_word(result)}")]
+    else:
+        stream = _stream(generator, baseline, allow_stream_change)
+        before = baseline.result
+        result = run(generator, battery=before.battery, seed=before.seed, alpha=before.alpha, **options)
+        known = {outcome.name for outcome in (result if baseline.stopped_early else before).failures}
+        new = [outcome for outcome in result.failures if outcome.name not in known]
+        checks = [stream, _verdict(before, result), _findings(baseline, result, new)]
+    if broken := [outcome.name for outcome in result.tests if outcome.status == "error"]:
+        checks.append(Check("tests", False, f"these tests broke: {summary.listed(broken, 4)}"))
+    return GateResult(checks, new, result, baseline)
+
+
+def _stream(generator: Generator, baseline: Certificate, allow_change: bool) -> Check:
+    if generator.seeding == baseline.generator.seeding == "fresh":
+        return Check("stream", True, "the stream is not compared: it cannot be seeded, so each run sees new data")
+    short, long = fingerprints(generator)
+    if short != baseline.fingerprint:
+        change = f"the stream changed: its fingerprint was {baseline.fingerprint[:16]} and is {short[:16]}"
+    elif long != baseline.long_fingerprint:
+        change = "the stream changed: it starts as before, but its later values or its substreams differ"
+    else:
+        return Check("stream", True, f"the stream is the same (fingerprint {short[:16]})")
+    if generator.name != baseline.generator.spec:
+        change += f"; the baseline is for {baseline.generator.spec}"
+    return Check("stream", allow_change, change + (", which is allowed" if allow_change else ""))
+
+
+def _verdict(before: Result, now: Result) -> Check:
+    was, word = summary.verdict_word(before), summary.verdict_word(now)
+    if was == word:
+        return Check("verdict", True, f"the verdict is {word}, as in the baseline")
+    worse = _BEST_FIRST.index(now.verdict) > _BEST_FIRST.index(before.verdict)
+    return Check("verdict", not worse, f"the verdict got {'worse' if worse else 'better'}: it was {was} and is {word}")
+
+
+def _findings(baseline: Certificate, now: Result, new: list[Outcome]) -> Check:
+    if baseline.stopped_early:
+        return Check("findings", True, "findings are not compared: the baseline stopped at its first failure")
+    failing = {outcome.name for outcome in now.failures}
+    lines = [summary.counted(len(new), "new finding") if new else "no new finding"]
+    lines += [f"+ {outcome.name}: {summary.finding_text(outcome)}" for outcome in new[:_FINDINGS_SHOWN]]
+    if len(new) > _FINDINGS_SHOWN:
+        lines.append(f"+ and {len(new) - _FINDINGS_SHOWN} more")
+    if gone := [outcome.name for outcome in baseline.result.failures if outcome.name not in failing]:
+        lines.append(f"- no longer found: {summary.listed(gone, _FINDINGS_SHOWN)}")
+    return Check("findings", not new, "\n".join(lines))

@@ -1,0 +1,28 @@
+"""A gate's decision, for the terminal and for JUnit."""
+
+from rngbattery._certificate.gate import GateResult
+from rngbattery._report import junit, terminal
+from rngbattery._report.page import Page
+
+
+def write_gate(page: Page, decision: GateResult) -> None:
+    terminal.write_report(page, decision.result)
+    page.heading(f"Gate: {'PASSED' if decision.passed else 'FAILED'}", "pass" if decision.passed else "fail")
+    for check in decision.checks:
+        first, *details = check.message.split("\n")
+        page.paragraph(first, "  ok    " if check.passed else "  FAIL  ", "" if check.passed else "fail")
+        for detail in details:
+            page.paragraph(detail, " " * 8, hang=10)
+    if decision.baseline and decision.exit_code() == 1:
+        page.line()
+        page.paragraph("If the change is meant, make a new baseline with `rngbattery certify --output`.", "  ")
+
+
+def gate_junit(decision: GateResult) -> str:
+    new = {outcome.name for outcome in decision.new_findings}
+    accepted = {outcome.name for outcome in decision.result.failures} - new
+    checks = [
+        junit.Case(f"gate/{check.name}", "system-out" if check.passed else "failure", check.message)
+        for check in decision.checks
+    ]
+    return junit.render_junit([junit.suite_of(decision.result, accepted, checks)])

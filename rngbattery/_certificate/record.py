@@ -1,0 +1,121 @@
+"""The certificate and its file format."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from rngbattery._errors import InputError
+from rngbattery._report.loading import Damaged, build_result, check_format, conform, parse_report, read_json
+from rngbattery._verdict.result import Outcome, Result
+
+FORMAT = 1
+NOTICE = "This is a record of a test run, not a signature: anyone can write or edit one."
+
+_RUN_KEYS = (
+    "verdict",
+    "seed",
+    "bytes",
+    "alpha",
+    "log10_threshold",
+    "source",
+    "notes",
+    "command",
+    "versions",
+    "battery",
+)
+_OUTCOME_KEYS = ("name", "test", "kind", "status", "log10_p", "finding", "reason")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The generator that was tested."""
+
+    spec: str
+    parameters: dict[str, Any]
+    seeding: Literal["seeded", "fresh", "fixed"]
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The record of one run on one stream. Only `pass` and `structured` certify; other verdicts are kept as well."""
+
+    generator: Subject
+    fingerprint: str
+    long_fingerprint: str | None
+    #: The day of the run, in UTC.
+    created: str
+    #: The run ended at its first failure, so its findings are not all that there are.
+    stopped_early: bool
+    #: In a certificate read from a file, it lacks each seed's p-values and the data for plots.
+    result: Result
+
+    @property
+    def certifies(self) -> bool:
+        return self.result.verdict in ("pass", "structured")
+
+    def to_dict(self) -> dict[str, Any]:
+        report = self.result.to_dict()
+        return {
+            "format": FORMAT,
+            "type": "certificate",
+            "notice": NOTICE,
+            "generator": dataclasses.asdict(self.generator),
+            "fingerprint": self.fingerprint,
+            "long_fingerprint": self.long_fingerprint,
+            "created": self.created,
+            "stopped_early": self.stopped_early,
+            **{key: report[key] for key in _RUN_KEYS},
+            "findings": [_brief(outcome) for outcome in self.result.failures],
+            "other_tests": [_brief(outcome) for outcome in self.result.tests if outcome.status != "fail"],
+        }
+
+
+def _brief(outcome: Outcome) -> dict[str, Any]:
+    brief = {key: value for key in _OUTCOME_KEYS if (value := getattr(outcome, key)) is not None}
+    return brief if outcome.log10_p is None else brief | {"log10_p": round(outcome.log10_p, 2)}
+
+
+def _is_certificate(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("type") == "certificate"
+
+
+def _parse(document: Any, path: str | Path) -> Certificate:
+    try:
+        check_format(document, FORMAT, path)
+        if not _is_certificate(document):
+            hint = "; `rngbattery certify --output` makes one" if "tests" in document else ""
+            raise Damaged(f'it has no "type": "certificate"{hint}')
+        tests = [test for key in ("findings", "other_tests") for test in conform(document.get(key), list[Any], key)]
+        result = build_result(document | {"tests": tests})
+        certificate: Certificate = conform(document | {"result": result}, Certificate, "")
+        if not re.fullmatch("([0-9a-f]{64}){1,2}", certificate.fingerprint + (certificate.long_fingerprint or "")):
+            raise Damaged("a fingerprint must be 64 hexadecimal digits")
+        if not result.battery.get("tests"):
+            raise Damaged("the battery's definition is missing")
+        if bool(result.failures) != (result.verdict in ("structured", "fail")):
+            raise Damaged("its verdict and its findings disagree")
+    except Damaged as damage:
+        raise InputError(f"{path} is damaged, or not a certificate: {damage}") from None
+    return certificate
+
+
+def load_certificate(path: str | Path) -> Certificate:
+    """Read a certificate that `certify` wrote."""
+    return _parse(read_json(path, "certificate"), path)
+
+
+def load_results(path: str | Path) -> list[Result]:
+    """The runs in a saved file: a report, a certificate, or a list of them."""
+    document = read_json(path, "report")
+    documents = document if isinstance(document, list) and document else [document]
+    return [_parse(each, path).result if _is_certificate(each) else parse_report(each, path) for each in documents]
+
+
+def load_result(path: str | Path) -> Result:
+    """Read a JSON report, or the run that a certificate records."""
+    first, *others = load_results(path)
+    if others:
+        raise InputError(f"{path} holds {len(others) + 1} runs, not one")
+    return first

@@ -1,0 +1,116 @@
+"""What the certificates on this machine say of a generator."""
+
+import dataclasses
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from rngbattery._certificate import store
+from rngbattery._certificate.fingerprint import fingerprint
+from rngbattery._certificate.record import Certificate
+from rngbattery._errors import InputError
+from rngbattery._report import summary
+from rngbattery._source.generator import Generator
+
+State = Literal["certified", "certified for simulation", "failed", "stale", "uncertified"]
+
+# Worst first. A run hardly ever fails a sound stream, so a failure stands whatever other batteries missed.
+_STATES: dict[str | None, State] = {
+    "fail": "failed",
+    "structured": "certified for simulation",
+    "pass": "certified",
+    "inconclusive": "uncertified",
+    None: "uncertified",
+}
+
+
+@dataclass(frozen=True)
+class Standing:
+    state: State
+    #: One sentence, to follow the generator's name.
+    reason: str
+    #: What to run next.
+    command: str
+    #: JSON data: the state, and a digest of the certificate that decided it.
+    record: dict[str, Any]
+    #: That certificate's file.
+    path: Path | None = None
+
+    @property
+    def is_certified(self) -> bool:
+        return self.state in ("certified", "certified for simulation")
+
+
+def as_generator(source: Any) -> Generator:
+    if isinstance(source, Generator):
+        return source
+    from rngbattery._source.resolve import load_generator
+
+    return load_generator(source)
+
+
+def standing(generator: Any) -> Standing:
+    """The standing of a generator or a specification. It goes by the stream, whatever that is called."""
+    generator = as_generator(generator)
+    return standing_of(generator.name, fingerprint(generator))
+
+
+def listed_standing(name: str) -> Standing:
+    """For a list of installed generators. It compiles none whose shipped certificate gives its fingerprint."""
+    if named := _named(name, store.shipped()):
+        return standing_of(name, named[0].fingerprint)
+    return standing(name) if _named(name, store.own()) else _without_certificate(name, None)
+
+
+def require_certified(generator: Generator, allow_uncertified: bool = False) -> dict[str, Any]:
+    """The record of a generator's standing. One that is not certified is refused, unless that is allowed."""
+    found = standing(generator)
+    if found.is_certified or allow_uncertified:
+        return found.record
+    advice = "See why with" if found.state == "failed" else "Certify it with"
+    raise InputError(
+        f"{generator.name} is not certified: {found.reason}\n{advice}: {found.command}\n"
+        "To use it anyway, pass --allow-uncertified (in Python, allow_uncertified=True)."
+    )
+
+
+def _named(name: str, paths: list[Path]) -> list[Certificate]:
+    return [certificate for _, certificate in store.mentioning(name, paths) if certificate.generator.spec == name]
+
+
+def standing_of(name: str, stream: str) -> Standing:
+    """The standing of the stream with this fingerprint."""
+    found = [pair for pair in store.mentioning(stream, store.own() + store.shipped()) if pair[1].fingerprint == stream]
+    if not found:
+        return _without_certificate(name, stream)
+    path, certificate = min(
+        found, key=lambda pair: (list(_STATES).index(pair[1].result.verdict), -pair[1].result.bytes)
+    )
+    result = certificate.result
+    state, battery = _STATES[result.verdict], summary.battery_name(result)
+    findings = [summary.finding_text(outcome) for outcome in summary.main_findings(result)]
+    reason = {
+        "certified": f"it passed the battery {battery}.",
+        "certified for simulation": f"the battery {battery} found only structure: {summary.listed(findings, 1)}.",
+        "failed": f"it failed the battery {battery}: {summary.listed(findings, 1)}.",
+        "uncertified": f"its run of the battery {battery} was inconclusive.",
+    }[state]
+    blank = _blank(name, stream, state, reason)
+    record = blank.record | {"battery": battery, "verdict": result.verdict, "seed": str(result.seed)}
+    record |= {"bytes": result.bytes, "created": certificate.created, "findings": findings}
+    command = blank.command if state == "uncertified" else shlex.join(["rngbattery", "report", str(path)])
+    return dataclasses.replace(blank, command=command, record=record, path=path)
+
+
+def _without_certificate(name: str, stream: str | None) -> Standing:
+    if any(certificate.certifies for certificate in _named(name, store.own() + store.shipped())):
+        return _blank(
+            name, stream, "stale", "its stream has changed since it was certified, so the certificate is stale."
+        )
+    return _blank(name, stream, "uncertified", "there is no certificate for its stream.")
+
+
+def _blank(name: str, stream: str | None, state: State, reason: str) -> Standing:
+    command = shlex.join(["rngbattery", "certify", "--gen", name])
+    return Standing(state, reason, command, {"standing": state, "generator": name, "fingerprint": stream})

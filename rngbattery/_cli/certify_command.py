@@ -1,0 +1,71 @@
+"""`rngbattery certify`."""
+
+import click
+
+from rngbattery._cli import options
+from rngbattery._cli.reporting import Outputs, output_options, progress_bar
+
+
+@click.command("certify", short_help="Run a battery on a generator, and record a certificate.")
+@click.option("--gen", required=True, metavar="SPEC", help=options.GEN_HELP)
+@click.option("--battery", default="standard", show_default=True, metavar="NAME|FILE.toml", help="The tests to run.")
+@click.option("--output", metavar="CERT.json", help="Write the certificate here too, as a baseline for `gate`.")
+@options.seed
+@options.workers
+@click.option("--fail-fast", is_flag=True, help="Stop at the first failure.")
+@click.option("--allow-structured", is_flag=True, help="Exit with 0 when it is certified for simulation only.")
+@click.option("--journal", metavar="FILE", help="Record finished work here, and resume from it.")
+@output_options
+def command(
+    gen: str,
+    battery: str,
+    output: str | None,
+    seed: int | None,
+    jobs: int | None,
+    cluster: str | None,
+    fail_fast: bool,
+    allow_structured: bool,
+    journal: str | None,
+    **paths: str | None,
+) -> int:
+    """Run a battery on a generator, and record the outcome in your store, where `sample` and `simulate` look.
+
+    A pass certifies it; `structured` certifies it for simulation. The certificate stops applying when the stream
+    changes. It is a record, not a signature.
+    """
+    from rngbattery._certificate.origin import source_file
+
+    outputs = Outputs(output=output, **paths, inputs=[source_file(gen), battery, journal])
+    from rngbattery._certificate import store
+    from rngbattery._certificate.certify import certify
+    from rngbattery._certificate.record import NOTICE
+    from rngbattery._certificate.standing import standing_of
+    from rngbattery._report import formats, terminal
+    from rngbattery._report.strict_json import render_json
+
+    with progress_bar() as progress:
+        certificate = certify(
+            gen,
+            battery=battery,
+            seed=seed,
+            jobs=jobs,
+            cluster=cluster,
+            fail_fast=fail_fast,
+            journal=journal,
+            progress=progress,
+        )
+    result, name = certificate.result, certificate.generator.spec
+    found = standing_of(name, certificate.fingerprint)
+    page = outputs.page()
+    terminal.write_report(page, result)
+    page.heading(f"Standing: {found.state.upper()}", "pass" if found.is_certified else "fail")
+    page.paragraph(f"{name}: {found.reason}", "  ")
+    if found.record.get("verdict") != result.verdict:
+        page.paragraph("This run does not undo that earlier one. See it with:", "  ")
+        page.line(f"    {page.safe(found.command)}")
+    page.paragraph(NOTICE, "  ")
+    for path in filter(None, (output, store.path_of(certificate))):
+        page.line(f"  Saved as {page.safe(str(path))}")
+    renderers = {"output": lambda: render_json(certificate.to_dict())} | formats.renderers([result], allow_structured)
+    outputs.publish(page, renderers)
+    return result.exit_code(allow_structured) or int(not found.is_certified)

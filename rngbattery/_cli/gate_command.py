@@ -1,0 +1,54 @@
+"""`rngbattery gate`."""
+
+import click
+
+from rngbattery._cli import options
+from rngbattery._cli.reporting import Outputs, output_options, progress_bar
+
+
+@click.command("gate", short_help="Hold a generator to a baseline certificate, for CI.")
+@click.option("--gen", required=True, metavar="SPEC", help=options.GEN_HELP)
+@click.option("--baseline", metavar="CERT.json", help="A certificate from `certify --output`.")
+@click.option("--allow-stream-change", is_flag=True, help="Accept different output, if it tests no worse.")
+@click.option("--battery", metavar="NAME|FILE.toml", help="With no baseline: the battery to pass.  [default: quick]")
+@click.option("--allow-structured", is_flag=True, help="With no baseline: accept the verdict `structured`.")
+@options.workers
+@output_options
+def command(
+    gen: str,
+    baseline: str | None,
+    allow_stream_change: bool,
+    battery: str | None,
+    allow_structured: bool,
+    jobs: int | None,
+    cluster: str | None,
+    **paths: str | None,
+) -> int:
+    """Repeat a baseline's run, and exit with 1 if the stream changed, the verdict got worse or a finding is new.
+
+    With no baseline, the generator must pass a battery. Either way the seed is fixed, so the outcome repeats.
+    """
+    from rngbattery._certificate.origin import source_file
+
+    outputs = Outputs(**paths, inputs=[source_file(gen), baseline, battery])
+    from rngbattery._certificate.gate import gate
+    from rngbattery._certificate.gate_report import gate_junit, write_gate
+    from rngbattery._report import formats
+    from rngbattery._report.strict_json import render_json
+
+    with progress_bar() as progress:
+        decision = gate(
+            gen,
+            baseline,
+            battery=battery,
+            allow_stream_change=allow_stream_change,
+            allow_structured=allow_structured,
+            jobs=jobs,
+            cluster=cluster,
+            progress=progress,
+        )
+    page = outputs.page()
+    write_gate(page, decision)
+    own = {"json": lambda: render_json(decision.to_dict()), "junit": lambda: gate_junit(decision)}
+    outputs.publish(page, formats.renderers([decision.result]) | own)
+    return decision.exit_code()
