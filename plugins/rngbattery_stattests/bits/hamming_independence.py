@@ -17,7 +17,7 @@ from rngbattery_stattests.textbook._cells import CellTest, binomial, power_of_tw
 
 @kernel
 def _count_pairs(words: Words, block: int, cell_of: Integers, counts: Integers) -> None:
-    index = ones_in_words = ones_before = first = 0
+    index = ones_in_words = ones_before = first = np.int64(0)
     for number in range(len(words) * 64 // block):
         last_bit = number * block + block - 1
         while index < last_bit >> 6:

@@ -49,7 +49,7 @@ def _count_walks(
     words: Words, steps: int, whole: NDArray[np.uint32], last: NDArray[np.uint32], counts: Integers
 ) -> None:
     for start in range(0, len(words) * 64, steps):
-        position = highest = packed = 0
+        position = highest = packed = np.int64(0)
         # Leaving the origin is no change of sign, so the step before is taken to oppose the first.
         before = np.int64(~words[np.uint64(start >> 6)] >> np.uint64(~start & 63)) & 1
         for offset in range(start, start + steps, 64):
@@ -61,7 +61,7 @@ def _count_walks(
             for left in range(length, 0, -8):
                 byte = np.int64(bits >> np.uint64(56))
                 bits <<= np.uint64(8)
-                entry = np.uint64((min(max(position, -_FAR), _FAR) + _FAR + before) * 256 + byte)
+                entry = np.uint64((min(max(int(position), -_FAR), _FAR) + _FAR + before) * 256 + byte)
                 packed += whole[entry] if left >= 8 else last[entry]
                 highest = max(highest, position + _PEAKS[np.uint64(byte)])
                 position += 2 * np.int64(popcount(np.uint64(byte))) - min(left, 8)

@@ -69,4 +69,7 @@ class CellTest(Test):
         yield Statistic(Counts(self.counts, self.probabilities()))
 
     def explain(self, name: str, tally: Counts) -> str | None:
+        # A pipe's short last segment has cells of its own, which this instance cannot name.
+        if len(tally.observed) != len(self.probabilities()):
+            return None
         return describe(tally, self.outcomes, self.label(tally.worst))

@@ -38,7 +38,10 @@ class WaitingTest(CellTest):
         mean = float((durations * lengths).sum())
         spare = _SPARE_DEVIATIONS * math.sqrt((durations * (lengths - mean) ** 2).sum())
         least = FEWEST_OUTCOMES if events is None else within("events", events, FEWEST_OUTCOMES, 1 << 48)
-        sample.require(math.ceil(least * mean + spare * math.sqrt(least)))
+        needed = math.ceil(least * mean + spare * math.sqrt(least))
+        sample.require(needed)
+        if events:
+            self.size = min(sample.size, 2 * needed)
         fitting = ((math.sqrt(spare**2 + 4 * mean * sample.size) - spare) / (2 * mean)) ** 2
         self.events = events or max(least, int(fitting))
         self._missing = self.events

@@ -26,7 +26,7 @@ def _collect(words: Words, reader: tuple[np.uint64, np.uint32], longest: int, st
         # One missed branch for each collection costs less than a chain of selects through every value.
         if seen == full or length == longest:
             cells[np.uint64(found)] = length - coupons + (seen != full)
-            seen, length, found = np.uint64(0), 0, found + 1
+            seen, length, found = np.uint64(0), np.int64(0), found + 1
     state[0], state[1] = seen, length
     return found
 

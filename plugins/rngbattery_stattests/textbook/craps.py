@@ -10,6 +10,7 @@ import numpy as np
 
 from rngbattery import Binomial, Counts, Sample, Statistic
 from rngbattery.kernels import Floats, Integers, kernel
+from rngbattery_stattests.textbook._cells import describe
 from rngbattery_stattests.textbook._waiting import WaitingTest
 
 _WINNING = 244 / 495
@@ -79,9 +80,9 @@ class Craps(WaitingTest):
     def label(self, cell: int) -> str:
         return f"end on throw {cell + 1}" + (" or later" if cell + 1 == _LONGEST else "")
 
-    def explain(self, name: str, tally: Counts | Binomial) -> str | None:
+    def explain(self, name: str, tally: Counts | Binomial) -> str:
         if isinstance(tally, Counts):
-            return super().explain(name, tally)
+            return describe(tally, self.outcomes, self.label(tally.worst))
         return (
             f"{tally.hits:,} of {tally.trials:,} games of craps are won, where {tally.trials * _WINNING:,.0f} should be"
         )

@@ -24,7 +24,7 @@ def _find_gaps(words: Words, reader: tuple[np.uint64, np.uint32], waited: int, g
         for i in range(min(64, len(words) - start)):
             visits |= np.uint64(digit(words[np.uint64(start + i)], reader) == 0) << np.uint64(i)
         while visits:
-            position = start + np.int64(trailing_zeros(visits))
+            position = start + int(np.int64(trailing_zeros(visits)))
             gaps[np.uint64(found)] = position - gap_start
             found, gap_start = found + 1, position + 1
             visits &= visits - np.uint64(1)

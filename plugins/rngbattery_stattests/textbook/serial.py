@@ -32,24 +32,25 @@ class Serial(Test):
 
     def __init__(self, sample: Sample, t: int = 2, cells: int | None = None) -> None:
         super().__init__(sample)
-        self.granule = self.t = within("t", t, 1, 22)
+        self.granule = self._t = within("t", t, 1, 22)
         sample.require(FEWEST_OUTCOMES * t)
         if cells is None:
             boxes = power_of_two(sample.size / t / 16, 2, _CACHED_BOXES)
             cells = 1 << max(1, (boxes.bit_length() - 1) // t)
-        self.cells = within("cells", cells, 2, 1 << 16)
+        self._cells = within("cells", cells, 2, 1 << 16)
         if cells**t > _MOST_BOXES:
             raise InputError(f"cells**t must be at most {_MOST_BOXES:,}, not {cells}**{t}")
         self._counts = np.zeros(cells**t, np.int64)
 
     def update(self, block: Floats) -> None:
-        _count_boxes(block, self.t, self.cells, self._counts)
+        _count_boxes(block, self._t, self._cells, self._counts)
 
     def finish(self) -> Iterable[Statistic]:
         yield Statistic(Counts(self._counts))
 
     def explain(self, name: str, tally: Counts) -> str:
-        corner = np.unravel_index(tally.worst, (self.cells,) * self.t)
-        box = " × ".join(f"[{side / self.cells:.5g}, {(side + 1) / self.cells:.5g})" for side in corner)
-        outcomes = {1: "values", 2: "pairs", 3: "triples"}.get(self.t, f"{self.t}-tuples")
+        cells = round(len(tally.observed) ** (1 / self._t))
+        corner = np.unravel_index(tally.worst, (cells,) * self._t)
+        box = " × ".join(f"[{side / cells:.5g}, {(side + 1) / cells:.5g})" for side in corner)
+        outcomes = {1: "values", 2: "pairs", 3: "triples"}.get(self._t, f"{self._t}-tuples")
         return describe(tally, outcomes, f"fall in {box}")

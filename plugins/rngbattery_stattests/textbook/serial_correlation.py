@@ -31,7 +31,7 @@ def _add_products(uniforms: Floats, window: NDArray[np.int32], sums: Floats) -> 
         for i in range(len(chunk)):
             fresh[i] = 2 * np.int32(chunk[i] * _LEVELS) - (_LEVELS - 1)
         for lag in range(lags):
-            earlier, total = window[lags - 1 - lag :], 0
+            earlier, total = window[lags - 1 - lag :], np.int64(0)
             for i in range(len(chunk)):
                 total += np.int64(fresh[i]) * np.int64(earlier[i])
             sums[lag] += total

@@ -1,0 +1,32 @@
+"""`smallcrush --seeds 1` beside TestU01's SmallCrush: one core each, and the same generator."""
+
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import rngbattery
+from measuring import RNGBATTERY, Peers, Row, best_time, quietly
+
+
+def link_driver(testu01: Path, folder: Path) -> Path:
+    """Compile our caller of TestU01, against the install that holds its include/ and lib/."""
+    driver, source = folder / "testu01_driver", Path(__file__).with_name("testu01_driver.c")
+    paths = [f"-I{testu01 / 'include'}", f"-L{testu01 / 'lib'}", f"-Wl,-rpath,{testu01 / 'lib'}"]
+    libraries = ["-ltestu01", "-lprobdist", "-lmylib", "-lm"]
+    subprocess.run([os.environ.get("CC", "cc"), "-O2", "-o", driver, source, *paths, *libraries], check=True)
+    return driver
+
+
+def measure(peers: Peers) -> Iterator[Row]:
+    if peers.testu01 is None:
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        driver = link_driver(peers.testu01, Path(folder))
+        theirs = best_time(lambda: quietly(driver), repeats=2)
+    options = ("--gen", "splitmix64", "--battery", "smallcrush", "--seeds", 1, "--seed", 1, "--jobs", 1)
+    ours = best_time(lambda: quietly(*RNGBATTERY, "run", *options))
+    yield Row("smallcrush, whole process", "TestU01", ours, theirs, target=3)
+    ours = best_time(lambda: rngbattery.run("splitmix64", battery="smallcrush", seeds=1, seed=1, jobs=1))
+    yield Row("smallcrush, without start-up", "TestU01", ours, theirs, target=5)
