@@ -7,11 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from rngbattery import Binomial, Tails
+from rngbattery import Binomial, Tails, Tally
 from rngbattery.kernels import Floats
 
 #: Below this logarithm of a chance, the sum of the chances of its cases equals it to rounding.
 LOG_RARE = -30.0
+#: Below this, what a single seed shows is stated as the finding.
+LOG_CONVINCING = math.log(1e-6)
+
+
+def is_high(tally: Tally) -> bool:
+    """Whether the statistic lies in the upper half of its null distribution."""
+    tails = tally.tails()
+    return tails.log_at_least < tails.log_at_most
 
 
 def largest_of(count: int, log_above: float, log_at_least: float) -> Tails:

@@ -12,13 +12,11 @@ import numpy as np
 
 from rngbattery import Counts, InputError, Sample, Statistic, Tally, Test
 from rngbattery.kernels import Words
-from rngbattery_stattests._count_nulls import largest_of
+from rngbattery_stattests._count_nulls import LOG_CONVINCING, largest_of
 from rngbattery_stattests.gf2.rank import deficiencies, deficiency_chances, log_deficiency_chances
 
 _CELLS = 6
 _FEWEST_TO_COUNT = 40
-#: The logarithm of a chance so small that the matrix can be called deficient as a fact.
-_CONVINCING = math.log(1e-6)
 
 
 class BinaryRank(Test):
@@ -67,7 +65,7 @@ class BinaryRank(Test):
         yield Statistic(
             tails,
             "lowest",
-            finding=finding if tails.log_at_least < _CONVINCING else None,
+            finding=finding if tails.log_at_least < LOG_CONVINCING else None,
             details={"side": side, "rank": side - worst, "matrices": count},
         )
         if count >= _FEWEST_TO_COUNT:
