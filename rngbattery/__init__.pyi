@@ -1,4 +1,14 @@
 from . import kernels as kernels
+from . import sampling as sampling
+from . import simulation as simulation
+from ._certificate.certify import certify as certify
+from ._certificate.gate import GateResult as GateResult
+from ._certificate.gate import gate as gate
+from ._certificate.record import Certificate as Certificate
+from ._certificate.record import load_certificate as load_certificate
+from ._certificate.record import load_result as load_result
+from ._certificate.standing import Standing as Standing
+from ._certificate.standing import standing as standing
 from ._errors import ForbiddenState as ForbiddenState
 from ._errors import InputError as InputError
 from ._errors import NotApplicable as NotApplicable
@@ -16,8 +26,12 @@ from ._evidence.tallies import Tails as Tails
 from ._evidence.tallies import Tally as Tally
 from ._plugins.hooks import hookimpl as hookimpl
 from ._plugins.registry import names as names
+from ._scheduler.calibration import Calibration as Calibration
 from ._scheduler.calibration import calibrate as calibrate
+from ._scheduler.progress import Progress as Progress
 from ._scheduler.run import run as run
+from ._source.command import Command as Command
+from ._source.data import open_data as open_data
 from ._source.decorator import generator as generator
 from ._source.generator import Generator as Generator
 from ._source.generator import Range as Range

@@ -63,18 +63,20 @@ def main() -> None:
     # The work is spread over processes; idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    sys.exit(exit_code())
+
+
+def exit_code(arguments: list[str] | None = None) -> int:
+    """Carry out a command line, with its errors printed as messages."""
     try:
-        code = cli.main(prog_name="rngbattery", standalone_mode=False)
+        return cli.main(arguments, prog_name="rngbattery", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
-        code = 2
     except RngBatteryError as error:
         click.echo(f"Error: {printable(str(error))}", err=True)
-        code = 2
     except MemoryError:
         click.echo("Error: out of memory", err=True)
-        code = 2
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted.", err=True)
-        code = 130
-    sys.exit(code or 0)
+        return 130
+    return 2

@@ -1,11 +1,13 @@
 """Options that several commands share."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 from rngbattery._errors import InputError
+from rngbattery._files import check_writable, write_text
 from rngbattery._plugins.spec import parse_value
 from rngbattery._text import parse_duration
 
@@ -55,3 +57,23 @@ workers = together(
     click.option("--jobs", type=Integer(1), help="Worker processes. By default, one for each core."),
     click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
 )
+
+
+def _writable(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
+    if path not in (None, "-"):
+        check_writable(str(path))
+    return path
+
+
+json_path = click.option(
+    "--json", "json_path", metavar="PATH|-", callback=_writable, help="Write JSON to this file, or to stdout."
+)
+
+
+def write_json(path: str | None, document: Any) -> None:
+    """Deliver what the `json_path` option asked for."""
+    text = json.dumps(document, indent=1, allow_nan=False) + "\n"
+    if path == "-":
+        click.echo(text, nl=False)
+    elif path is not None:
+        write_text(path, text)

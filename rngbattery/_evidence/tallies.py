@@ -28,6 +28,11 @@ class Tally(ABC):
     def textbook_p(self) -> float:
         return math.exp(self.tails().log_at_least)
 
+    @property
+    def is_too_even(self) -> bool:
+        """The statistic lies in its lower half: if it fails, it is for being closer to the ideal than chance is."""
+        return self.tails().log_at_most < math.log(0.5)
+
     def max_uniform_seeds(self) -> int | None:
         """How many seeds' p-values can be tested for uniformity before an approximation shows."""
         return None
@@ -174,7 +179,7 @@ class Coins(Tally):
 class Scores(Tally):
     """Independent standard normal scores, judged by the largest in size or by their sum of squares."""
 
-    z: NDArray[np.float64]
+    z: NDArray[np.floating]
     by: Literal["largest", "squares"] = "largest"
     #: The seeds merged so far.
     weight: int = 1
@@ -186,8 +191,8 @@ class Scores(Tally):
 
     def tails(self) -> Tails:
         if self.by == "squares":
-            return ChiSquare(float(np.square(self.z).sum()), self.z.size).tails()
-        log_p = math.log(2) + float(special.log_ndtr(-abs(self.z.flat[self.worst])))
+            return ChiSquare(float(np.square(self.z).sum(dtype=np.float64)), self.z.size).tails()
+        log_p = math.log(2) + float(special.log_ndtr(-abs(float(self.z.flat[self.worst]))))
         if math.isnan(log_p):
             raise PluginError("a score is NaN")
         return _largest_of(self.z.size, log_p, log_p)

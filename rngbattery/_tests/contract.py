@@ -31,6 +31,10 @@ class Sample:
     #: Which of the `seeds` seeds this is, so that a costly probe can share out its work.
     index: int = 0
     seeds: int = 1
+    #: The samples are segments of one file or pipe, and not the streams of separate seeds.
+    is_segment: bool = False
+    #: For seeding tests, the streams ("seed 5") that the sample holds one after another, in equal shares.
+    streams: tuple[str, ...] = ()
 
     def require(self, needed: int) -> None:
         """Skip the test unless at least `needed` items are on offer."""
@@ -76,6 +80,8 @@ class Test(ABC):
     prefers_long_samples: ClassVar[bool] = False
     #: It allows for `sample.draw`. Other tests are skipped on draws without replacement.
     understands_draws: ClassVar[bool] = False
+    #: Its null is taken on trust, so a failure counts only if a cryptographic source does not fail too.
+    needs_control: ClassVar[bool] = False
 
     #: Each block holds a multiple of this many items; what is left at the end is dropped. For "bits" it is a
     #: multiple of 64, or 1 to get every bit, in which case zeros fill the end of the last word.

@@ -1,5 +1,6 @@
 """Handing a test exactly the items that it asked for, in whole granules."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,25 +9,35 @@ from numpy.typing import NDArray
 from rngbattery._tests.contract import Test
 
 
-class Regrouper:
+class _Regrouper:
     """Cuts blocks into multiples of `granule` items, and carries what is left over to the next."""
 
     def __init__(self, granule: int) -> None:
         self._granule = granule
-        self.rest: NDArray[Any] | None = None
+        self._rest: NDArray[Any] | None = None
+        self._held = 0
 
-    def __call__(self, block: NDArray[Any]) -> list[NDArray[Any]]:
-        pieces = []
-        if self.rest is not None:
-            missing = self._granule - len(self.rest)
-            joined, block = np.concatenate((self.rest, block[:missing])), block[missing:]
-            if len(joined) < self._granule:
-                self.rest = joined
-                return []
-            pieces.append(joined)
-        whole = len(block) - len(block) % self._granule
-        self.rest = block[whole:].copy() if whole < len(block) else None
-        return [*pieces, block[:whole]] if whole else pieces
+    def __call__(self, block: NDArray[Any]) -> Iterator[NDArray[Any]]:
+        if self._held:
+            block = self._hold(block)
+            if self._held < self._granule:
+                return
+            assert self._rest is not None
+            yield self._rest
+            self._held = 0
+        if whole := len(block) - len(block) % self._granule:
+            yield block[:whole]
+        if whole < len(block):
+            self._hold(block[whole:])
+
+    def _hold(self, block: NDArray[Any]) -> NDArray[Any]:
+        """Keep as much as fits, and return the rest."""
+        if self._rest is None:
+            self._rest = np.empty(self._granule, block.dtype)
+        count = min(len(block), self._granule - self._held)
+        self._rest[self._held : self._held + count] = block[:count]
+        self._held += count
+        return block[count:]
 
 
 class Intake:
@@ -36,7 +47,7 @@ class Intake:
         size = test.size - test.size % test.granule
         self._remaining = -(-size // per_element)
         self._spare_bits = -size % per_element
-        self._regroup = Regrouper(max(1, test.granule // per_element))
+        self._regroup = _Regrouper(max(1, test.granule // per_element))
 
     @property
     def is_full(self) -> bool:

@@ -1,3 +1,6 @@
-import rngbattery
+"""Tests for data that comes twice."""
 
-TESTS: dict[str, type[rngbattery.Test]] = {}
+import rngbattery
+from rngbattery_stattests.long_range.repeats import Repeats
+
+TESTS: dict[str, type[rngbattery.Test]] = {"repeats": Repeats}

@@ -1,3 +1,12 @@
-import rngbattery
+"""Tests on a few points in a great many cells."""
 
-TESTS: dict[str, type[rngbattery.Test]] = {}
+import rngbattery
+from rngbattery_stattests.sparse.birthday_spacings import BirthdaySpacings
+from rngbattery_stattests.sparse.collisions import Collisions
+from rngbattery_stattests.sparse.filtered_collisions import FilteredCollisions
+
+TESTS: dict[str, type[rngbattery.Test]] = {
+    "birthday-spacings": BirthdaySpacings,
+    "collisions": Collisions,
+    "collisions-64": FilteredCollisions,
+}

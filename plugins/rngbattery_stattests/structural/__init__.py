@@ -1,3 +1,14 @@
-import rngbattery
+"""Tests that find the recurrence behind a stream."""
 
-TESTS: dict[str, type[rngbattery.Test]] = {}
+import rngbattery
+from rngbattery_stattests.structural.binary_rank import BinaryRank
+from rngbattery_stattests.structural.lagged import LaggedRecurrence
+from rngbattery_stattests.structural.lattice import Lattice
+from rngbattery_stattests.structural.linear_complexity import LinearComplexity
+
+TESTS: dict[str, type[rngbattery.Test]] = {
+    "linear-complexity": LinearComplexity,
+    "binary-rank": BinaryRank,
+    "lattice": Lattice,
+    "lagged-recurrence": LaggedRecurrence,
+}

@@ -1,0 +1,70 @@
+"""Hamming-weight dependency: finds shifts, rotations and xors that let a block's number of ones carry over.
+
+Each block is classed by its number of ones, into two or four classes that are as equally likely as can be. `tuples`
+has the statistics.
+"""
+
+import functools
+from typing import Literal
+
+import numpy as np
+
+from rngbattery import InputError, Sample
+from rngbattery.kernels import Words, inline, kernel, popcount
+from rngbattery_stattests.bits.tuples import Classes, TupleTest
+from rngbattery_stattests.bits.weights import weight_probabilities
+
+_MAX_BITS = 1 << 16
+
+
+@inline
+def _classify_parts(words: Words, bits: int, classes: Classes, out: Classes) -> None:
+    each = 64 // bits
+    for i in range(len(words)):
+        for part in range(each):
+            piece = words[i] << np.uint64(bits * part) >> np.uint64(64 - bits)
+            out[np.uint64(each * i + part)] = classes[popcount(piece)]
+
+
+@kernel
+def _classify(words: Words, bits: int, classes: Classes, out: Classes) -> None:
+    # A constant width lets each of these unroll.
+    if bits == 8:
+        _classify_parts(words, 8, classes, out)
+    elif bits == 16:
+        _classify_parts(words, 16, classes, out)
+    elif bits == 32:
+        _classify_parts(words, 32, classes, out)
+    elif bits == 64:
+        _classify_parts(words, 64, classes, out)
+    else:
+        each = bits // 64
+        for i in range(len(out)):
+            ones = np.uint64(0)
+            for word in range(each):
+                ones += popcount(words[np.uint64(each * i + word)])
+            out[i] = classes[ones]
+
+
+@functools.cache
+def _classes(bits: int, count: int) -> Classes:
+    """The class of each weight: which of `count` equal parts holds the middle of its probability."""
+    probabilities = weight_probabilities(bits)
+    middles = np.cumsum(probabilities) - probabilities / 2
+    parts = np.minimum(middles * count + 1e-9, count - 1).astype(int)
+    return np.unique(parts, return_inverse=True)[1].astype(np.uint8)
+
+
+class HammingDependency(TupleTest):
+    """Whether a block's number of ones depends on those of the blocks before it."""
+
+    measure = "the numbers of ones in"
+
+    def __init__(self, sample: Sample, bits: int = 64, order: int = 8, classes: Literal[2, 3, 4] = 4) -> None:
+        if not 8 <= bits <= _MAX_BITS or bits & bits - 1:
+            raise InputError(f"bits must be a power of two from 8 to {_MAX_BITS:,}")
+        self._class_of = _classes(bits, classes)
+        super().__init__(sample, bits, np.bincount(self._class_of, weight_probabilities(bits)), order)
+
+    def classify(self, block: Words, out: Classes) -> None:
+        _classify(block, self.bits, self._class_of, out)

@@ -1,0 +1,87 @@
+"""Collisions: finds values or tuples that repeat too often, or too seldom, as a permutation's do.
+
+Of n points among k cells, n − k(1 − (1 − 1/k)^n) are expected to land in a cell already taken. While n/k ≤ 1/256 the
+count is close to Poisson. Overlapping tuples collide in clumps, since a match extends to the next tuple with chance
+q = 2^−bits; that multiplies the variance by (1 + q)/(1 − q), and the count becomes a normal score through its
+signed root deviance.
+
+Knuth, TAOCP vol. 2, 3.3.2 I; L'Ecuyer, Simard and Wegenkittl, "Sparse serial tests of uniformity" (2002).
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from rngbattery import InputError, NotApplicable, Poisson, Sample, Scores, Statistic
+from rngbattery_stattests.sparse.cells import MAX_POINTS, CellTest, count_repeats
+
+_SPARSENESS = 256
+_LEAST_POINTS = 256
+_LEAST_EXPECTED = {False: 16, True: 100}
+
+
+def expected_collisions(points: int, cells: int) -> float:
+    """The binomial series of the exact mean, whose closed form loses all its digits in a large grid."""
+    return sum((-1) ** order * math.comb(points, order) / cells ** (order - 1) for order in range(2, 9))
+
+
+class Collisions(CellTest):
+    """How often points fall in the same cell of a fine grid."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        dimensions: int = 1,
+        bits: int | None = None,
+        points: int | None = None,
+        overlapping: bool = False,
+    ) -> None:
+        super().__init__(sample, dimensions, bits, points)
+        self._overlapping = overlapping and dimensions > 1
+        if points is None or self.bits < (bits or 0):
+            points = self._choose_points(points or MAX_POINTS)
+        elif points * _SPARSENESS > self.cells:
+            raise InputError(f"{points:,} points need at least {_SPARSENESS * points:,} cells")
+        self.arrange(points, self._overlapping)
+        self._collisions = 0
+
+    def _choose_points(self, most: int) -> int:
+        step = 1 if self._overlapping else self.dimensions
+        least = _LEAST_EXPECTED[self._overlapping]
+        self.sample.require(step * (4 * least * _SPARSENESS if self._overlapping else _LEAST_POINTS * 4))
+        available = (self.sample.size - self.dimensions) // step + 1
+        while self.bits > 1 and min(available, most) * available < 2 * least * self.cells:
+            self.bits -= 1
+        points = min(available, most, self.cells // _SPARSENESS)
+        if points < _LEAST_POINTS // 8 or (self._overlapping and points * available < least * self.cells):
+            raise NotApplicable("needs wider values or more data")
+        return points
+
+    def tally(self, ordered: NDArray[Any]) -> None:
+        self._collisions += count_repeats(ordered)
+
+    def finish(self) -> Iterable[Statistic]:
+        mean = self.rounds * expected_collisions(self.points, self.cells)
+        # The variance is smaller than the mean by about 4n/3k.
+        max_seeds = min((self.cells // self.points) ** 2, 1 << 40)
+        if not self._overlapping:
+            return [Statistic(Poisson(self._collisions, mean), max_seeds=max_seeds)]
+        clumping = (2**self.bits + 1) / (2**self.bits - 1)
+        deviance = 2 * float(special.kl_div(self._collisions, mean)) / clumping
+        z = math.copysign(math.sqrt(deviance), self._collisions - mean) + math.sqrt(clumping / mean) / 6
+        return [Statistic(Scores(np.array([z])), max_seeds=min(max_seeds, int(mean)))]
+
+    def explain(self, name: str, tally: Poisson | Scores) -> str:
+        if isinstance(tally, Scores):
+            how = "often" if tally.z[0] > 0 else "seldom"
+            return (
+                f"overlapping {self.describe_points()} repeat too {how}, by {abs(tally.z[0]):.1f} standard deviations"
+            )
+        counted = f"{tally.count:,} repeats where chance gives {tally.mean:,.0f}"
+        if tally.count == 0:
+            return f"{self.describe_points()} never repeat, as in a permutation of a small state: {counted}"
+        return f"{self.describe_points()} repeat too {'often' if tally.count > tally.mean else 'seldom'}: {counted}"

@@ -1,0 +1,111 @@
+"""`rngbattery run`."""
+
+import contextlib
+import dataclasses
+import re
+import shlex
+import sys
+from typing import Any
+
+import click
+
+from rngbattery._cli import options
+from rngbattery._cli.reporting import Outputs, output_options, progress_bar
+from rngbattery._errors import InputError
+from rngbattery._source.formats import FORMATS
+
+_NOT_REPEATED = ("json", "csv", "html", "junit", "journal", "jobs", "cluster", "seed")
+
+
+@click.command()
+@click.option("--gen", metavar="SPEC", help=options.GEN_HELP)
+@click.option("--exec", "template", metavar="'CMD {seed}'", help="A command that writes values to its stdout.")
+@click.option("--stdin", is_flag=True, help="Read the values from standard input.")
+@click.option("--file", metavar="PATH", help="Read the values from a file.")
+@click.option("--bits", type=options.Integer(1), help="Each value has this many bits.")
+@click.option("--range", "span", metavar="LO..HI", help="Each value lies in this range, ends included.")
+@click.option("--format", "format_name", metavar="NAME", help=f"How the data is written: {', '.join(FORMATS)}.")
+@click.option("--column", metavar="NAME", help="The column of a table, by name or number.")
+@click.option("--seed-bits", type=options.Integer(1), help="With --exec: {seed} is below 2 to this power.  [64]")
+@click.option("--battery", metavar="NAME|FILE.toml", help="The battery.  [quick]")
+@click.option("--test", "tests", metavar="NAME[,key=value...]", multiple=True, help="Run only this test; repeatable.")
+@click.option("--seeds", type=options.Integer(1), help="Seeds, or segments of the data, for each test.")
+@options.seed
+@click.option("--alpha", type=float, default=1e-6, help="The chance of accusing a good generator.  [1e-6]")
+@click.option("--budget", type=options.Duration(), help="Keep doubling the data for this long: 30s, 10m, 2h.")
+@options.workers
+@click.option("--fail-fast", is_flag=True, help="Stop as soon as the verdict is sure to be fail.")
+@click.option("--allow-structured", is_flag=True, help="Exit 0 when only structural or seeding tests fail.")
+@click.option("--journal", metavar="FILE", help="Record finished tasks here, and resume from them.")
+@output_options
+def command(**given: Any) -> int:
+    """Test a generator, a command's output, or a file.
+
+    Exit codes: 0 pass; 1 fail or structured; 2 bad usage, input or plugin; 3 inconclusive.
+    """
+    import rngbattery
+
+    paths = {name: given[name] for name in ("json", "csv", "html", "junit")}
+    outputs = Outputs(**paths, inputs=[given[name] for name in ("file", "battery", "journal")])
+    names = ("battery", "tests", "seeds", "seed", "alpha", "budget", "jobs", "cluster", "fail_fast", "journal")
+    with contextlib.ExitStack() as cleanup:
+        source = _source(cleanup, **given)
+        with progress_bar() as progress:
+            result = rngbattery.run(source, progress=progress, **{name: given[name] for name in names})
+    seed = [] if given["stdin"] or given["file"] else ["--seed", str(result.seed)]
+    result = dataclasses.replace(result, command=shlex.join(["rngbattery", "run", *_repeated_words(), *seed]))
+    outputs.deliver(result, given["allow_structured"])
+    return result.exit_code(given["allow_structured"])
+
+
+def _source(
+    cleanup: contextlib.ExitStack,
+    gen: str | None,
+    template: str | None,
+    stdin: bool,
+    file: str | None,
+    bits: int | None,
+    span: str | None,
+    format_name: str | None,
+    column: str | None,
+    seed_bits: int | None,
+    **_: Any,
+) -> Any:
+    import rngbattery
+
+    if (gen is not None) + (template is not None) + stdin + (file is not None) != 1:
+        raise InputError("give one source: --gen, --exec, --stdin or --file. Try: rngbattery run --gen xorshift64")
+    if bits is not None and span is not None:
+        raise InputError("give --bits or --range, not both")
+    if seed_bits is not None and template is None:
+        raise InputError("--seed-bits goes with --exec")
+    if column is not None and not (stdin or file):
+        raise InputError("--column goes with --file or --stdin")
+    width: dict[str, Any] = {"bits": bits, "range": None}
+    if span is not None:
+        if not (match := re.fullmatch(r"\s*(-?\d{1,30})\s*\.\.\s*(-?\d{1,30})\s*", span)):
+            raise InputError(f"write --range as LO..HI, such as 1..6, not {span!r}")
+        width["range"] = rngbattery.Range(int(match[1]), int(match[2]))
+    if gen is not None:
+        if format_name is not None:
+            raise InputError("--format goes with --file, --stdin or --exec")
+        return rngbattery.load_generator(gen, **width)
+    if template is not None:
+        return rngbattery.Command(template, format=format_name, seed_bits=seed_bits or 64, **width)
+    if stdin and (sys.stdin is None or sys.stdin.isatty()):
+        raise InputError("--stdin needs a pipe, as in: ./mygen | rngbattery run --stdin --bits 64")
+    data = rngbattery.open_data(file or sys.stdin.buffer, format=format_name, column=column, **width)
+    return cleanup.enter_context(contextlib.closing(data))
+
+
+def _repeated_words() -> list[str]:
+    """The options that were given and that bear on the result."""
+    context, words = click.get_current_context(), []
+    for option in context.command.params:
+        name, flag = str(option.name), option.opts[0]
+        if name in _NOT_REPEATED or context.get_parameter_source(name) != click.core.ParameterSource.COMMANDLINE:
+            continue
+        value = context.params[name]
+        for item in value if isinstance(value, tuple) else [value]:
+            words += [flag] if item is True else [flag, f"{item:g}" if isinstance(item, float) else str(item)]
+    return words

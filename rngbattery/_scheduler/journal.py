@@ -1,0 +1,165 @@
+"""A record of finished tasks, from which the same command resumes.
+
+It is JSON Lines: a header, then one line for each task. Lines are only ever appended.
+"""
+
+import base64
+import dataclasses
+import hashlib
+import json
+import math
+import os
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rngbattery._errors import InputError, PluginError
+from rngbattery._evidence import tallies
+from rngbattery._evidence.counts import Counts
+from rngbattery._evidence.evidence import Evidence
+from rngbattery._evidence.fingerprints import Fingerprints
+from rngbattery._scheduler.task import Harvest, Task
+
+FORMAT = 1
+_KIND = "rngbattery journal"
+_MAX_HEADER_BYTES = 1 << 16
+_TALLIES = (tallies.Tails, tallies.Binomial, tallies.Poisson, tallies.ChiSquare, tallies.Coins, tallies.Scores)
+_RECORDS = {record.__name__: record for record in (Harvest, Evidence, Counts, Fingerprints, *_TALLIES)}
+
+
+class Journal:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._path = Path(path)
+        self._header: dict[str, Any] | None = None
+        #: Where each task's line starts. Results are read only when they are due, so memory stays flat.
+        self._offsets: dict[str, int] = {}
+        try:
+            self._file = self._path.open("a+b")
+        except OSError as error:
+            raise InputError(f"cannot open the journal {path}: {error.strerror}") from error
+        try:
+            self._scan()
+        except InputError:
+            self.close()
+            raise
+
+    @property
+    def seed(self) -> int | None:
+        return int(self._header["seed"]) if self._header else None
+
+    def _scan(self) -> None:
+        self._file.seek(0)
+        if not (first := self._file.readline(_MAX_HEADER_BYTES)):
+            return
+        try:
+            self._header = header = json.loads(first)
+            if header["kind"] != _KIND:
+                raise KeyError
+            if header["format"] == FORMAT:
+                _ = int(header["seed"]), dict(header["run"])
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{self._path} is not a journal, or its first line is damaged") from None
+        if header["format"] != FORMAT:
+            raise InputError(
+                f"the journal {self._path} has format {header['format']!r}, and this version reads {FORMAT}; "
+                "upgrade rngbattery"
+            )
+        self._end = len(first)
+        for number, line in enumerate(self._file, 2):
+            if not line.endswith(b"\n"):
+                break  # The run was killed in the middle of this line.
+            if line.strip():
+                self._offsets[self._parse(line, number)["task"]] = self._end
+            self._end += len(line)
+
+    def _parse(self, line: bytes, number: int) -> dict[str, Any]:
+        try:
+            entry = json.loads(line)
+            if entry["check"] == _checksum(entry["task"], entry["result"]):
+                return entry
+        except (ValueError, KeyError, TypeError):
+            pass
+        raise InputError(f"line {number} of the journal {self._path} is damaged; delete that line to redo its task")
+
+    def begin(self, seed: int, run: dict[str, Any]) -> int:
+        """Check that the journal is this run's, or start it. Returns the tasks that it holds."""
+        run = {key: _digest(value) for key, value in {"seed": seed, **run}.items()}
+        if self._header is None:
+            self._append({"kind": _KIND, "format": FORMAT, "seed": str(seed), "run": run})
+            return 0
+        if changed := [key for key, value in run.items() if self._header["run"].get(key) != value]:
+            raise InputError(f"the journal {self._path} is of another run: the {changed[0]} differs")
+        self._file.truncate(self._end)
+        return len(self._offsets)
+
+    def recall(self, task: Task) -> dict[str, Harvest] | None:
+        if (offset := self._offsets.get(_identity(task))) is None:
+            return None
+        self._file.seek(offset)
+        return _decode(json.loads(self._file.readline())["result"])
+
+    def record(self, task: Task, harvests: dict[str, Harvest]) -> None:
+        # A task with a broken test is done again, in case the test has been mended.
+        if not any(harvest.error for harvest in harvests.values()):
+            identity, result = _identity(task), _encode(harvests)
+            self._append({"task": identity, "check": _checksum(identity, result), "result": result})
+
+    def _append(self, entry: dict[str, Any]) -> None:
+        try:
+            self._file.write(json.dumps(entry, separators=(",", ":")).encode() + b"\n")
+            self._file.flush()
+        except OSError as error:
+            raise InputError(f"cannot write the journal {self._path}: {error.strerror}") from error
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=repr).encode()).hexdigest()[:20]
+
+
+def _checksum(identity: str, result: Any) -> int:
+    return zlib.crc32(json.dumps([identity, result]).encode())
+
+
+def _identity(task: Task) -> str:
+    seeds = [sample for sample in task.samples if isinstance(sample, int)]
+    slots = [(slot.name, slot.sample.size, slot.sample.seeds) for slot in task.slots]
+    return _digest([task.key, task.first, len(task.samples), seeds, slots])
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        data = base64.b64encode(zlib.compress(value.tobytes(), 1)).decode()
+        return {"array": data, "dtype": value.dtype.str, "shape": list(value.shape)}
+    if dataclasses.is_dataclass(value):
+        if _RECORDS.get(name := type(value).__name__) is not type(value):
+            raise PluginError(f"a journal cannot store a {name}: use the tallies that rngbattery provides")
+        return {"record": name, **{f.name: _encode(getattr(value, f.name)) for f in dataclasses.fields(value)}}
+    if isinstance(value, dict):
+        return {"items": [[key, _encode(item)] for key, item in value.items()]}
+    if isinstance(value, list | tuple):
+        items = [_encode(item) for item in value]
+        return items if isinstance(value, list) else {"tuple": items}
+    value = value.item() if isinstance(value, np.generic) else value
+    return {"float": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _decode(value: Any) -> Any:
+    match value:
+        case {"record": name, **fields}:
+            return _RECORDS[name](**{key: _decode(item) for key, item in fields.items()})
+        case {"array": data, "dtype": dtype, "shape": shape}:
+            return np.frombuffer(zlib.decompress(base64.b64decode(data)), dtype).reshape(shape).copy()
+        case {"items": items}:
+            return {key: _decode(item) for key, item in items}
+        case {"tuple": items}:
+            return tuple(map(_decode, items))
+        case {"float": text}:
+            return float(text)
+        case list():
+            return list(map(_decode, value))
+    return value

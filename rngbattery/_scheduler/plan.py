@@ -1,0 +1,184 @@
+"""Fitting a battery to a source: which tests run, on how much data and how many seeds."""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from rngbattery._errors import InputError, NotApplicable, TooLittleData, describe
+from rngbattery._scheduler.battery import Battery, Entry
+from rngbattery._scheduler.battery_file import MAX_SEEDS
+from rngbattery._source.generator import Generator, Range
+from rngbattery._source.recording import Recording
+from rngbattery._stream.families import Family
+from rngbattery._stream.lens import NARROW_BITS, Lens, lenses
+from rngbattery._tests.contract import Kind, Sample, Test
+from rngbattery._text import format_bytes
+from rngbattery._verdict.result import Outcome, Status
+
+# A pipe's segments wait in temporary files.
+_MAX_PIPE_SEGMENT_BITS = 8 * 2**31
+_MAX_SLOW_STREAMS = 100
+_LEAST_SEED_BITS = 20
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One entry of a battery, as it runs on one source."""
+
+    name: str
+    entry: Entry
+    lens: Lens
+    sample: Sample
+    #: The source's values that it takes from each seed.
+    values: int = 0
+    family: Family | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return "seeding" if self.entry.streams else self.entry.test.kind
+
+    def start(self, **changes: object) -> Test:
+        return self.entry.test(dataclasses.replace(self.sample, **changes), **self.entry.parameters)  # type: ignore[arg-type]
+
+    def outcome(self, status: Status, reason: str) -> Outcome:
+        return _not_run(self.name, self.entry, status, reason)
+
+
+def _not_run(name: str, entry: Entry, status: Status, reason: str) -> Outcome:
+    kind = "seeding" if entry.streams else entry.test.kind
+    return Outcome(name, entry.test_name or entry.name, kind, status, reason=reason)
+
+
+class Planner:
+    def __init__(self, battery: Battery, source: Generator | Recording, seeds: int | None) -> None:
+        self._battery, self._source, self._chosen_seeds = battery, source, seeds
+        self._seeds = seeds or battery.seeds
+        self._total = source.total if isinstance(source, Recording) else None
+
+    def plan(self, scale: float = 1.0) -> list[Slot | Outcome]:
+        """In the battery's order: a slot for what can run, an outcome for what cannot."""
+        wanted = [item for entry in self._battery.entries for item in self._wanted(entry)]
+        if self._total is not None and not self._battery.fixed_sizes:
+            # A long file is examined whole by the longest tests, and the others grow in step.
+            covered = [
+                slot.lens.values_for(slot.sample.size) * slot.sample.seeds
+                for slot in wanted
+                if isinstance(slot, Slot) and slot.entry.seeds is None
+            ]
+            scale = max(1.0, (self._total + 64 * self._seeds) / max(covered, default=self._total or 1))
+        planned: list[Slot | Outcome] = []
+        seen = set()
+        for item in wanted:
+            if isinstance(item, Slot):
+                # Views can coincide: the top 32 and low 32 bits of 32-bit values.
+                work = repr(dataclasses.replace(item.entry, name="", view="", parameters={})), item.lens
+                if (work := (*work, repr(item.entry.parameters))) in seen:  # type: ignore[assignment]
+                    continue
+                seen.add(work)
+            planned.append(self.fit(item, scale) if isinstance(item, Slot) else item)
+        return planned
+
+    def _wanted(self, entry: Entry) -> Iterator[Slot | Outcome]:
+        source = self._source
+        draw = source.draw if isinstance(source, Recording) else 0
+        try:
+            if draw and not entry.test.understands_draws:
+                raise NotApplicable("needs independent values, not draws without replacement")
+            options = lenses(entry.test.reads, entry.view, source.range)
+            family = self._family(entry)
+        except NotApplicable as reason:
+            yield _not_run(entry.name, entry, "skipped", str(reason))
+            return
+        options = options[:1] if family else options
+        seeds = min(self._seeds, entry.seeds or self._seeds)
+        if family and isinstance(source, Generator) and source.slow_to_open:
+            seeds = 1
+        for lens in options:
+            size = entry.size if self._battery.fixed_sizes or family else _narrowed(entry.size, lens)
+            sample = Sample(size, lens.view.bits, source.range, draw, 0, seeds, isinstance(source, Recording))
+            name = f"{entry.name}@{lens.joined}" if len(options) > 1 else entry.name
+            yield Slot(name, entry, lens, sample, family=family)
+
+    def _family(self, entry: Entry) -> Family | None:
+        source = self._source
+        if entry.streams is None:
+            return None
+        if not isinstance(source, Generator) or source.seeding != "seeded":
+            raise NotApplicable("needs a source that takes a seed")
+        if source.seed_bits < _LEAST_SEED_BITS:
+            raise NotApplicable(f"needs seeds of at least {_LEAST_SEED_BITS} bits")
+        if source.slow_to_open and entry.streams in ("substreams", "scattered"):
+            raise NotApplicable("would start too many processes")
+        return Family(entry.streams, min(entry.count, _MAX_SLOW_STREAMS) if source.slow_to_open else entry.count, 0)
+
+    def fit(self, slot: Slot, scale: float) -> Slot | Outcome:
+        """The slot with its size scaled, then cut to what the source holds and the test takes."""
+        size, seeds = max(1, round(slot.sample.size * scale)), slot.sample.seeds
+        try:
+            if slot.family:
+                return self._fit_family(slot, slot.family, scale)
+            if self._total is not None:
+                return self._fit_file(slot, size, self._total)
+            if isinstance(self._source, Recording):
+                size = min(size, slot.lens.items_in(_MAX_PIPE_SEGMENT_BITS // slot.lens.source_bits))
+            return _sized(slot, size, seeds)
+        except TooLittleData as short:
+            needed = slot.lens.values_for(short.needed)
+            return slot.outcome("skipped", f"needs at least {_amount(needed, self._source.range)}")
+        except NotApplicable as reason:
+            return slot.outcome("skipped", str(reason))
+        except InputError as error:
+            raise InputError(f"{slot.name}: {error}") from error
+        except Exception as error:
+            return slot.outcome("error", describe(error))
+
+    def _fit_family(self, slot: Slot, family: Family, scale: float) -> Slot:
+        # Whole 64-value blocks keep each stream aligned when narrow values are joined.
+        each = max(1, round(slot.entry.size // slot.entry.count * min(scale, 16)))
+        length = slot.lens.values_for(each)
+        length += -length % 64 if slot.lens.joined or slot.lens.form == "bits" else 0
+        sample = dataclasses.replace(
+            slot.sample, size=slot.lens.items_in(length) * family.count, streams=("",) * family.count
+        )
+        slot = dataclasses.replace(
+            slot, sample=sample, values=length * family.count, family=dataclasses.replace(family, length=length)
+        )
+        slot.start()
+        return slot
+
+    def _fit_file(self, slot: Slot, size: int, total: int) -> Slot:
+        whole_samples = total // slot.lens.values_for(size)
+        seeds = slot.sample.seeds
+        if self._chosen_seeds is None and self._battery.fixed_sizes:
+            seeds = min(max(whole_samples, 1), slot.entry.seeds or MAX_SEEDS)
+        elif self._chosen_seeds is None and slot.entry.test.prefers_long_samples:
+            seeds = min(max(whole_samples, 1), seeds)
+        while True:
+            # Segments start on whole draws, and on whole words of a narrow source.
+            unit = slot.sample.draw or (64 if slot.lens.joined else 1)
+            share = total // seeds // unit * unit if seeds > 1 else total
+            try:
+                return _sized(slot, min(size, slot.lens.items_in(share)), seeds)
+            except TooLittleData:
+                if seeds == 1:
+                    raise
+                seeds //= 2
+
+
+def _sized(slot: Slot, size: int, seeds: int) -> Slot:
+    slot = dataclasses.replace(slot, sample=dataclasses.replace(slot.sample, size=size, seeds=seeds))
+    slot.sample.require(1)
+    test = slot.start()
+    slot.sample.require(test.granule)
+    return dataclasses.replace(slot, values=slot.lens.values_for(min(size, test.size)))
+
+
+def _narrowed(size: int, lens: Lens) -> int:
+    """Sizes are chosen for wide values. A narrow source gives eight of its values for each of those."""
+    if lens.source_bits > NARROW_BITS:
+        return size
+    return size * 8 if lens.form == "symbols" else max(1, size * lens.source_bits // 8)
+
+
+def _amount(values: int, source: Range) -> str:
+    return format_bytes(values) if source.size == 256 else f"{values:,} {'bits' if source.size == 2 else 'values'}"

@@ -1,0 +1,169 @@
+"""Giving each task its data: fresh seeds of a generator, or disjoint segments of a recording."""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator
+
+from rngbattery._errors import InputError
+from rngbattery._scheduler.plan import Slot
+from rngbattery._scheduler.task import Task
+from rngbattery._source.generator import Generator
+from rngbattery._source.recording import Recording, Segment
+from rngbattery._stream.auxiliary import keyed_word
+
+# Small samples travel together, so that a task is worth sending. This never depends on the number of workers.
+_BATCH_VALUES = 1 << 19
+_MAX_BATCH = 256
+_SEED_ATTEMPTS = 10_000
+
+Group = tuple[Slot, ...]
+
+
+def _batches(groups: list[Group]) -> list[tuple[int, int, range]]:
+    """Each task's first sample, group and samples; early samples first, since the costly probes run on those."""
+    batches = []
+    for number, group in enumerate(groups):
+        seeds = max(slot.sample.seeds for slot in group)
+        step = max(1, min(_BATCH_VALUES // max(slot.values for slot in group), _MAX_BATCH, seeds // 16))
+        batches += [(first, number, range(first, min(first + step, seeds))) for first in range(0, seeds, step)]
+    return sorted(batches, key=lambda batch: batch[:2])
+
+
+def _longest(slots: Group, index: int) -> int:
+    return max((slot.values for slot in slots if index < slot.sample.seeds), default=0)
+
+
+class Supply(ABC):
+    #: The source's values that have been handed out, each counted once.
+    values = 0
+
+    @abstractmethod
+    def tasks(self, slots: list[Slot], key: str) -> Iterator[Task]:
+        """One round's tasks. A group's come in the order of their samples."""
+
+    @property
+    @abstractmethod
+    def has_more(self) -> bool:
+        """Whether there is fresh data for another round."""
+
+    def finished(self, task: Task) -> None:  # noqa: B027
+        """The task's data is needed no more."""
+
+    def _groups(self, slots: list[Slot]) -> list[Group]:
+        groups: dict[object, list[Slot]] = {}
+        for slot in slots:
+            groups.setdefault(self._group_key(slot), []).append(slot)
+        return [tuple(group) for group in groups.values()]
+
+    def _group_key(self, slot: Slot) -> object:
+        return slot.family or slot.entry.group
+
+
+class SeedSupply(Supply):
+    has_more = True
+
+    def __init__(self, generator: Generator) -> None:
+        self._generator = generator
+        self._used: set[int] = set()
+        self._consecutive_runs = Counter[int]()
+
+    def tasks(self, slots: list[Slot], key: str) -> Iterator[Task]:
+        groups = self._groups(slots)
+        seeds = [self._fresh_seed(key, index) for index in range(max(slot.sample.seeds for slot in slots))]
+        counted = Counter[tuple[object, int]]()
+        for first, number, indices in _batches(groups):
+            family = groups[number][0].family
+            samples = seeds[first : indices.stop]
+            if family and family.relation == "consecutive":
+                samples = [self._start_of_run(key, family.count) for _ in indices]
+            for index in indices:
+                fresh = max(0, _longest(groups[number], index) - counted[family, index])
+                counted[family, index] += fresh
+                self.values += fresh
+            yield Task(key, number, groups[number], first, tuple(samples))
+
+    def _fresh_seed(self, key: str, index: int) -> int:
+        for attempt in range(_SEED_ATTEMPTS):
+            seed = self._generator.usable_seed(keyed_word(key, "seed", index, attempt))
+            if seed not in self._used or self._generator.seeding == "fresh":
+                self._used.add(seed)
+                return seed
+        raise InputError(f"{self._generator.name} has too few different seeds for this run: {len(self._used)}")
+
+    def _start_of_run(self, key: str, count: int) -> int:
+        """0 at first, as people use; then runs of seeds that do not overlap."""
+        taken = self._consecutive_runs[count]
+        self._consecutive_runs[count] += 1
+        runs = (1 << min(self._generator.seed_bits, 30)) // count
+        offset = keyed_word(key.partition("/")[0], "run of seeds")
+        return count * (1 + (offset + taken) % (runs - 1)) if taken else 0
+
+
+class FileSupply(Supply):
+    """Each group cuts the whole recording into its own equal segments."""
+
+    has_more = False
+
+    def __init__(self, recording: Recording, total: int, back_to_back: bool) -> None:
+        self._recording, self._total, self._back_to_back = recording, total, back_to_back
+
+    def _group_key(self, slot: Slot) -> object:
+        return slot.entry.group, slot.sample.seeds, self._spacing(slot)
+
+    def _spacing(self, slot: Slot) -> int:
+        unit = slot.sample.draw or (64 if slot.lens.joined else 1)
+        share = self._total // slot.sample.seeds // unit * unit
+        return min(slot.values + -slot.values % unit, share) if self._back_to_back else share
+
+    def tasks(self, slots: list[Slot], key: str) -> Iterator[Task]:
+        groups = self._groups(slots)
+        self.values = max(slot.values * slot.sample.seeds for slot in slots)
+        for first, number, indices in _batches(groups):
+            group = groups[number]
+            spacing, count = self._spacing(group[0]), _longest(group, 0)
+            segments = tuple(self._recording.segment(index * spacing, count) for index in indices)
+            yield Task(key, number, group, first, segments)
+
+
+class PipeSupply(Supply):
+    """Segments are cut as the data arrives, and each serves all groups."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._readers = Counter[int]()
+        self._has_ended = False
+
+    @property
+    def has_more(self) -> bool:
+        return not self._has_ended
+
+    def tasks(self, slots: list[Slot], key: str) -> Iterator[Task]:
+        # The few very long samples come last, in case the pipe ends before them.
+        most_seeds = max(slot.sample.seeds for slot in slots)
+        usual = max(slot.values for slot in slots if slot.sample.seeds == most_seeds)
+        numbers = itertools.count()
+        for part in ([s for s in slots if s.values <= usual], [s for s in slots if s.values > usual]):
+            groups = {next(numbers): group for group in self._groups(part)}
+            for index in range(max((slot.sample.seeds for slot in part), default=0)):
+                segment = self._next_segment(_longest(tuple(part), index))
+                if not segment.count:
+                    return
+                readers = {number: group for number, group in groups.items() if _longest(group, index)}
+                self._readers[id(segment)] = len(readers)
+                for number, group in readers.items():
+                    yield Task(key, number, group, index, (segment,))
+
+    def _next_segment(self, count: int) -> Segment:
+        count += -count % (self._recording.draw or 8)
+        segment = self._recording.segment(self.values, count)
+        self.values += segment.count
+        self._has_ended = segment.count < count
+        return segment
+
+    def finished(self, task: Task) -> None:
+        segment = task.samples[0]
+        self._readers[id(segment)] -= 1
+        if isinstance(segment, Segment) and not self._readers[id(segment)]:
+            del self._readers[id(segment)]
+            segment.release()

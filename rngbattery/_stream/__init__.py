@@ -1,0 +1,1 @@
+"""From a source's values to the items that tests read."""
