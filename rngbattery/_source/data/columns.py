@@ -1,0 +1,145 @@
+"""Choosing which numbers of a table are the data, and what kind they are."""
+
+import itertools
+import math
+import re
+from collections import Counter
+
+import numpy as np
+
+from rngbattery._errors import InputError
+from rngbattery._source.data.dialect import Head, is_decimal, is_hex, is_mostly_hex
+from rngbattery._source.data.draws import is_draws
+from rngbattery._source.data.layout import Request
+from rngbattery._source.data.numbers import BASE_NAMES, FLOATS, Numbers
+
+_BASES = {"decimal": 10, "draws": 10, "float": FLOATS, "hex": 16, "bits": 2}
+# With fewer rows than this, columns cannot be told from the accidents of wrapping a list.
+_FEW_ROWS = 8
+
+
+def numbers_layout(head: Head, request: Request) -> Numbers:
+    columns = _named_columns(head, request.column) if request.column is not None else _data_columns(head)
+    rows = [
+        [token for column in columns if column < len(row) for token in head.dialect.tokens(row[column])]
+        for row in head.rows
+    ]
+    rows = [row for row in rows if row]
+    if not rows:
+        raise InputError(f"column {head.label(columns[0])} is empty")
+    base = _BASES[request.format] if request.format in _BASES else _base_of(list(itertools.chain(*rows)))
+    length, regular = Counter(map(len, rows)).most_common(1)[0]
+    is_regular = regular >= 0.9 * (len(rows) - 1) and (len(rows) >= _FEW_ROWS or request.format == "draws")
+    draw = 0
+    if base == 10 and length > 1 and (is_regular or regular == len(rows)):
+        whole = [row for row in rows if len(row) == length and all(map(_is_integer, row))]
+        draw = length if whole and is_draws([list(map(int, row)) for row in whole], request) else 0
+    if request.format == "draws" and not draw:
+        raise InputError("--format draws needs rows of two or more integers, all of one length")
+    if request.column is None and not draw and len(columns) > 1 and request.format not in _BASES:
+        _refuse_unlike_columns(head, columns, base)
+    filled = sorted({index for row in head.rows for index, cell in enumerate(row) if cell})
+    is_everything = request.column is None and set(filled) <= set(columns)
+    further = request.column is None and columns[-1] >= filled[-1]
+    description = "floats" if base == FLOATS else f"{BASE_NAMES[base]} integers"
+    if not is_everything:
+        description += f" in column{'s' * (len(columns) > 1)} {_listed(head, columns)}"
+    elif is_regular and not draw:
+        description += f", {'one' if length == 1 else length} a line"
+    return Numbers(
+        description=description,
+        draw=draw,
+        dialect=head.dialect,
+        skipped_lines=head.skipped_lines,
+        base=base,
+        wanted=(True,) if is_everything else (*(column in columns for column in range(columns[-1] + 1)), further),
+        most_in_row=length if draw or (is_regular and (length == 1 or regular >= len(rows) - 1)) else 0,
+    )
+
+
+def _listed(head: Head, columns: list[int]) -> str:
+    if len(columns) > 3 and columns[-1] - columns[0] == len(columns) - 1:
+        return f"{head.label(columns[0])} to {head.label(columns[-1])}"
+    return ", ".join(map(head.label, columns[:12])) + ", ..." * (len(columns) > 12)
+
+
+def _is_integer(token: str) -> bool:
+    return re.fullmatch(r"[-+]?[0-9]{1,20}", token) is not None
+
+
+def _base_of(tokens: list[str]) -> int:
+    if is_mostly_hex(tokens):
+        return 16
+    numbers = [float(token) for token in tokens if is_decimal(token)]
+    fractions = sum(math.isfinite(number) and not number.is_integer() for number in numbers)
+    is_within_one = all(0 <= number <= 1 for number in numbers)
+    return FLOATS if fractions > len(numbers) / 4 or (fractions > 1 and is_within_one) else 10
+
+
+def _named_columns(head: Head, names: str) -> list[int]:
+    """The columns in `value`, `3`, `n1,n2,n3` or `2-7`."""
+    if (column := head.find_column(names)) is not None:
+        return [column]
+    columns: set[int] = set()
+    for name in names.split(","):
+        ends = re.split(r"\.\.|-", name)
+        if head.find_column(name) is None and len(ends) == 2 and None not in map(head.find_column, ends):
+            first, last = sorted(map(head.column, ends))
+            columns.update(range(first, last + 1))
+        else:
+            columns.add(head.column(name))
+    return sorted(columns)
+
+
+def _column_values(head: Head, column: int, base: int = 10) -> list[float]:
+    tokens = [token for row in head.rows if column < len(row) for token in head.dialect.tokens(row[column])]
+    if base == 16:
+        return [float(int(token[:18], 16)) for token in tokens if is_hex(token)]
+    return [float(token) for token in tokens if is_decimal(token)]
+
+
+def _data_columns(head: Head) -> list[int]:
+    """The columns of numbers, without those that only label the rows."""
+    if len(head.numeric) == 1 or len(head.rows) < 3:
+        return head.numeric
+    return [column for column in head.numeric if not _labels_rows(head, column)] or head.numeric
+
+
+def _labels_rows(head: Head, column: int) -> bool:
+    """Whether it is a row number, a date or a time: something that counts, or never turns back."""
+    values = np.clip(_column_values(head, column), -1e300, 1e300)
+    if len(values) < max(3, 0.9 * len(head.rows)):
+        return False
+    steps = np.diff(values)
+    if len(values) < 2 * _FEW_ROWS:
+        is_labelled = column == 0 and (len(values) >= _FEW_ROWS or bool(head.names))
+        return is_labelled and bool(
+            np.all(steps == 1) or np.all(steps == -1) or np.all((steps > 0) & (values[1:] > 999))
+        )
+    if not steps.any():
+        # Without a name, a column that never changes may be a generator's flaw.
+        return bool(head.names)
+    counts = max(np.mean(steps == 1), np.mean(steps == -1)) >= 0.9
+    return bool(counts or np.all(steps >= 0) or np.all(steps <= 0))
+
+
+def _refuse_unlike_columns(head: Head, columns: list[int], base: int) -> None:
+    """Mixing columns that hold different things would accuse each of them."""
+    if len(head.names) < 2 and (len(head.rows) < _FEW_ROWS or _are_alike(head, columns, base)):
+        return
+    format = {FLOATS: "float", 16: "hex"}.get(base, "decimal")
+    raise InputError(
+        f"it has several columns of numbers: {_listed(head, columns)}. Choose with --column, which takes one, "
+        f"a list or a range such as 2-7, or give --format {format} to read them all, row by row"
+    )
+
+
+def _are_alike(head: Head, columns: list[int], base: int) -> bool:
+    """Whether each column's mean rank is within six standard deviations of the middle."""
+    values = [np.array(_column_values(head, column, base)) for column in columns]
+    pooled = np.sort(np.concatenate(values))
+    for column in filter(len, values):
+        ranks = (np.searchsorted(pooled, column) + np.searchsorted(pooled, column, side="right")) / (2 * len(pooled))
+        if abs(ranks.mean() - 0.5) > 6 / math.sqrt(12 * len(column)):
+            return False
+    return True

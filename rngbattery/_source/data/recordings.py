@@ -1,0 +1,210 @@
+"""Recordings of files, pipes and single streams."""
+
+import contextlib
+import errno
+import io
+import os
+import stat
+import sys
+from abc import abstractmethod
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from rngbattery._errors import InputError
+from rngbattery._source.data.binary import Binary
+from rngbattery._source.data.decoding import Decoding, decode_from_sample, infer_decoding
+from rngbattery._source.data.detection import detect
+from rngbattery._source.data.layout import SAMPLE_VALUES, Request, Values, naming
+from rngbattery._source.data.source import CHUNK_BYTES, Source, decompressed
+from rngbattery._source.data.store import Part, Reader, Spool, StoredSegment, cut, shared_path, writing
+from rngbattery._source.generator import Generator, Stream
+from rngbattery._source.pipes import PIPE_BYTES, enlarge
+from rngbattery._source.recording import Recording, Segment
+
+#: A pipe that ends within this many bytes is treated exactly as a file.
+READ_AHEAD_BYTES = 1 << 28
+
+_STEP_VALUES = 1 << 17
+
+
+class _Stored(Recording):
+    """Values that are already on disk and, until their end is seen, a way to fetch more."""
+
+    _decoding: Decoding
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.total = None
+        self._parts: list[Part] = []
+        self._fetched = 0
+        self._spools: list[Spool] = []
+
+    @abstractmethod
+    def _fetch(self, spool: Spool, count: int) -> int:
+        """Append up to `count` further values, and say how many."""
+
+    def _new_spool(self) -> Spool:
+        self._spools = [*(spool for spool in self._spools if not spool.file.closed), Spool()]
+        return self._spools[-1]
+
+    def _advance(self, spool: Spool, count: int) -> None:
+        fetched = self._fetch(spool, count)
+        self._fetched += fetched
+        if fetched < count:
+            self.total = self._fetched
+
+    def segment(self, start: int, count: int) -> Segment:
+        parts, spool = cut(self._parts, start, count), None
+        held = sum(part.count for part in parts)
+        if self.total is None and held < count:
+            if start + held != self._fetched:
+                raise ValueError("each segment of a pipe must start where the last one ended")
+            self._advance(spool := self._new_spool(), count - held)
+            parts += spool.parts
+        return StoredSegment(self.name, start, parts, self._decoding, spool)
+
+    def close(self) -> None:
+        for spool in self._spools:
+            spool.close()
+
+
+class GeneratorRecording(_Stored):
+    def __init__(self, generator: Generator) -> None:
+        super().__init__(generator.name)
+        self.range = generator.range
+        self.description = f"one stream of {self.range}, cut into segments"
+        self._decoding = Decoding(self.range, "that it declares")
+        self._stream: Stream = generator.open(0)
+
+    def _fetch(self, spool: Spool, count: int) -> int:
+        for done in range(0, count, _STEP_VALUES):
+            values = self._stream.take(min(_STEP_VALUES, count - done))
+            spool.append(values.view(np.int64) if self.range.low < 0 else values)
+        return count
+
+    def close(self) -> None:
+        self._stream.close()
+        super().close()
+
+
+class FileRecording(_Stored):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._opened: IO[bytes] | None = None
+        self._values: Values | None = None
+        self._pipe: int | None = None
+
+    def load(self, data: str | os.PathLike[str] | IO[bytes], request: Request) -> None:
+        if isinstance(data, str | os.PathLike):
+            data = self._opened = Path(data).open("rb")  # noqa: SIM115
+        if isinstance(data, io.TextIOBase):
+            raise InputError("it is open as text; open it with 'rb'")
+        if data.isatty():
+            raise InputError("it is a terminal; pipe the data in, or give --file")
+        status = _status(data)
+        is_file = status is not None and stat.S_ISREG(status.st_mode) and status.st_size > 0
+        start = data.tell() if is_file else 0
+        if status and stat.S_ISFIFO(status.st_mode):
+            enlarge(data.fileno())
+        self._source, self._layout = detect(decompressed(Source(getattr(data, "read1", data.read))), request)
+        layout, source = self._layout, self._source
+        if isinstance(layout, Binary) and layout.is_plain:
+            head = source.peek(SAMPLE_VALUES * layout.dtype.itemsize)
+            if len(head) < SAMPLE_VALUES * layout.dtype.itemsize:
+                layout.check_whole(len(head))
+            sample = np.frombuffer(head, layout.dtype)
+        else:
+            self._values = Values(layout.chunks(source))
+            sample = self._values.sample(SAMPLE_VALUES)
+        decoding = decode_from_sample(layout, request, sample)
+        if self._values:
+            self._values.checker = decoding
+        elif decoding:
+            decoding.check(sample, 0)
+        is_verbatim = not self._values and not source.wrappings
+        path = is_file and (shared_path(data) or (self._opened and str(Path(self._opened.name).resolve())))
+        if is_verbatim and path and status:
+            self._read_in_place(path, start, status.st_size - start)
+        else:
+            if is_verbatim and status and stat.S_ISFIFO(status.st_mode) and isinstance(data, io.BufferedReader):
+                source.peek(source.looked_ahead + CHUNK_BYTES)  # This empties the file's own buffer.
+                self._pipe = data.fileno()
+            self._read_ahead(has_end=is_file or isinstance(data, io.BytesIO))
+        self._decoding = decoding or infer_decoding(layout, sample, Reader(self._parts).blocks())
+        if self._values:
+            self._values.checker = self._decoding
+        self._describe()
+
+    def _describe(self) -> None:
+        self.range, self.draw = self._decoding.range, self._layout.draw
+        if self.draw > self.range.size:
+            raise InputError(f"a draw of {self.draw} cannot be made from {self.range}")
+        draws = [f"one draw of {self.draw} without replacement a row"] if self.draw else []
+        self.description = f"{', '.join([self._layout.description, *draws, *self._source.wrappings])}; {self._decoding}"
+
+    def _read_in_place(self, path: str, start: int, size: int) -> None:
+        assert isinstance(self._layout, Binary)
+        self._layout.check_whole(size)
+        self.total = size // self._layout.dtype.itemsize
+        self._parts = [Part(path, start, self.total, self._layout.dtype)]
+
+    def _read_ahead(self, has_end: bool) -> None:
+        spool = self._new_spool()
+        with_room = True
+        while self.total is None and with_room:
+            self._advance(spool, _STEP_VALUES)
+            with_room = has_end or self._source.position <= READ_AHEAD_BYTES
+        self._parts = spool.parts
+
+    def segment(self, start: int, count: int) -> Segment:
+        with naming(self.name):
+            return super().segment(start, count)
+
+    def _fetch(self, spool: Spool, count: int) -> int:
+        if self._values:
+            fetched = 0
+            for values in self._values.take(count):
+                spool.append(values)
+                fetched += len(values)
+            return fetched
+        assert isinstance(self._layout, Binary)
+        dtype, size = self._layout.dtype, 0
+        while size < count * dtype.itemsize and (copied := self._copy(spool.file, count * dtype.itemsize - size)):
+            size += copied
+        self._layout.check_whole(size)
+        spool.record(size // dtype.itemsize, dtype)
+        return size // dtype.itemsize
+
+    def _copy(self, file: IO[bytes], size: int) -> int:
+        """Copy some raw bytes; from a pipe, where the system can, without their passing through this process."""
+        if sys.platform == "linux" and self._pipe is not None and not self._source.looked_ahead:
+            with writing():
+                try:
+                    copied = os.splice(self._pipe, file.fileno(), min(size, PIPE_BYTES))
+                except OSError as error:
+                    if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.EPERM):
+                        raise
+                    self._pipe = None
+                else:
+                    self._source.position += copied
+                    return copied
+        data = self._source.read_some(min(size, PIPE_BYTES))
+        with writing():
+            file.write(data)
+            file.flush()
+        return len(data)
+
+    def close(self) -> None:
+        super().close()
+        if self._opened:
+            self._opened.close()
+
+
+def _status(file: IO[bytes]) -> os.stat_result | None:
+    """Of a file whose bytes are the descriptor's own, unlike those of `gzip.open`."""
+    if isinstance(getattr(file, "raw", file), io.FileIO):
+        with contextlib.suppress(OSError):
+            return os.fstat(file.fileno())
+    return None

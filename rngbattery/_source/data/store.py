@@ -1,0 +1,187 @@
+"""Values on disk, where every worker can read its own stretch of them."""
+
+import contextlib
+import os
+import tempfile
+import weakref
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngbattery._errors import InputError
+from rngbattery._source.data.binary import narrowest
+from rngbattery._source.data.decoding import Decoding
+from rngbattery._source.data.layout import Array, naming
+from rngbattery._source.generator import Stream
+from rngbattery._source.recording import Segment
+
+_BLOCK_VALUES = 1 << 16
+
+
+def shared_path(file: IO[bytes]) -> str | None:
+    """A path by which other processes reach this open file even if it has no name, where the system has one."""
+    path = Path("/proc/self").resolve() / "fd" / str(file.fileno())
+    return str(path) if os.access(path, os.R_OK) else None
+
+
+@dataclass(frozen=True)
+class Part:
+    """An array in a file."""
+
+    path: str
+    offset: int
+    count: int
+    dtype: np.dtype[Any]
+
+
+def cut(parts: Sequence[Part], start: int, count: int) -> list[Part]:
+    """The parts that hold `count` values from `start` on."""
+    chosen = []
+    for part in parts:
+        if (taken := min(part.count - start, count)) > 0:
+            chosen.append(replace(part, offset=part.offset + start * part.dtype.itemsize, count=taken))
+            count -= taken
+        start = max(start - part.count, 0)
+    return chosen
+
+
+class Reader:
+    """Reads parts in order."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self._parts = list(parts)
+        self._file: IO[bytes] | None = None
+        self._scratch = np.empty(0, np.uint8)
+
+    def read(self, count: int, into: NDArray[np.uint64] | None = None) -> Array:
+        """Some of the next values, or none at the end. They are put in `into` if they are of its type."""
+        if not self._parts:
+            return self._scratch[:0]
+        part = self._parts[0]
+        if self._file is None:
+            self._file = Path(part.path).open("rb")  # noqa: SIM115
+            self._file.seek(part.offset)
+        count = min(count, part.count)
+        values: Array
+        if into is not None and into.dtype == part.dtype:
+            values = into[:count]
+        else:
+            size = min(count, _BLOCK_VALUES) * part.dtype.itemsize
+            if len(self._scratch) < size:
+                self._scratch = np.empty(size, np.uint8)
+            values = self._scratch[:size].view(part.dtype)
+        if self._file.readinto(values.view(np.uint8)) < values.nbytes:  # type: ignore[attr-defined]
+            raise InputError("it became shorter while it was being read")
+        self._parts[0] = replace(part, count=part.count - len(values))
+        if len(values) == part.count:
+            del self._parts[0]
+            self.close()
+        return values
+
+    def blocks(self) -> Iterator[Array]:
+        with contextlib.closing(self):
+            while len(values := self.read(_BLOCK_VALUES)):
+                yield values
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+            self._file = None
+
+
+class Spool:
+    """A temporary file of values, each in as few bytes as its neighbours allow."""
+
+    def __init__(self) -> None:
+        self.parts: list[Part] = []
+        self._size = 0
+        with writing():
+            descriptor, name = tempfile.mkstemp(prefix="rngbattery-")
+        self.file = os.fdopen(descriptor, "wb")
+        self._path = shared_path(self.file) or name
+        if self._path != name:
+            Path(name).unlink()  # With no name, it vanishes however the process ends.
+        #: Frees the space. It is also called when the spool is forgotten.
+        self.close = weakref.finalize(self, _discard, self.file, name if self._path == name else None, os.getpid())
+
+    def append(self, values: Array) -> None:
+        dtype = values.dtype
+        if dtype.kind != "f" and dtype.itemsize > 1:
+            dtype = narrowest(int(values.min()), int(values.max()))
+            if self.parts and np.can_cast(dtype, self.parts[-1].dtype):
+                dtype = self.parts[-1].dtype
+        with writing():
+            self.file.write(np.ascontiguousarray(values, dtype).view(np.uint8).data)
+            self.file.flush()
+        self.record(len(values), dtype)
+
+    def record(self, count: int, dtype: np.dtype[Any]) -> None:
+        """Note that so many values have been written to the file."""
+        if self.parts and self.parts[-1].dtype == dtype:
+            self.parts[-1] = replace(self.parts[-1], count=self.parts[-1].count + count)
+        elif count:
+            self.parts.append(Part(self._path, self._size, count, dtype))
+        self._size += count * dtype.itemsize
+
+
+@contextlib.contextmanager
+def writing() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write a temporary file: {error.strerror}. TMPDIR chooses the folder") from error
+
+
+def _discard(file: IO[bytes], name: str | None, owner: int) -> None:
+    if os.getpid() != owner:
+        return
+    # Forked workers hold the file open too, so closing alone would not free its space.
+    with contextlib.suppress(OSError), file:
+        file.truncate(0)
+    if name:
+        with contextlib.suppress(OSError):
+            Path(name).unlink()
+
+
+class StoredSegment(Segment):
+    def __init__(self, name: str, start: int, parts: list[Part], decoding: Decoding, spool: Spool | None) -> None:
+        self.count = sum(part.count for part in parts)
+        self.name, self.start, self.parts, self.decoding = name, start, parts, decoding
+        self._spool = spool
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_spool": None}
+
+    def open(self) -> Stream:
+        return _StoredStream(self)
+
+    def release(self) -> None:
+        if self._spool:
+            self._spool.close()
+
+
+class _StoredStream(Stream):
+    def __init__(self, segment: StoredSegment) -> None:
+        self._segment = segment
+        self._reader = Reader(segment.parts)
+        self._position = segment.start
+
+    def fill(self, out: NDArray[np.uint64]) -> None:
+        decoding = self._segment.decoding
+        with naming(self._segment.name):
+            while len(out):
+                values = self._reader.read(len(out), out)
+                if not len(values):
+                    raise InputError("more values were asked for than the segment has, and data is never replayed")
+                decoding.check(values, self._position)
+                if values.dtype != out.dtype:
+                    decoding.convert(values, out[: len(values)])
+                self._position += len(values)
+                out = out[len(values) :]
+
+    def close(self) -> None:
+        self._reader.close()

@@ -1,0 +1,71 @@
+"""Columns of measurements, from a table saved in any usual way."""
+
+import csv
+import math
+import os
+from array import array
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngbattery._errors import InputError
+from rngbattery._source.data.dialect import Head, is_decimal, read_head
+from rngbattery._source.data.layout import naming, quoted
+from rngbattery._source.data.source import Source, as_text, decompressed, head_lines, readable, text_blocks
+
+MAX_ROWS = 10_000_000
+
+
+def read_columns(path: str | os.PathLike[str], names: Iterable[str | int]) -> dict[str, NDArray[np.float64]]:
+    """Columns by name, or by number from 1, all of one length. Empty rows are skipped; an empty cell is an error."""
+    with naming(os.fspath(path)), Path(path).open("rb") as file:
+        source = as_text(decompressed(Source(file.read)))
+        if source is None:
+            raise InputError("it is not text; save the table as CSV")
+        if not source.peek(1):
+            raise InputError("it is empty")
+        head = read_head(head_lines(source))
+        places = {str(name): head.column(str(name)) for name in names}
+        columns = {name: array("d") for name in places}
+        for count, (line, cells) in enumerate(_rows(source, head), 1):
+            if count > MAX_ROWS:
+                raise InputError(f"a table may have {MAX_ROWS:,} rows at most")
+            for name, place in places.items():
+                columns[name].append(_number(cells[place] if place < len(cells) else "", head, place, line))
+    return {name: np.array(values) for name, values in columns.items()}
+
+
+def _rows(source: Source, head: Head) -> Iterator[tuple[int, list[str]]]:
+    dialect, number = head.dialect, head.skipped_lines
+
+    def lines() -> Iterator[str]:
+        nonlocal number
+        for block in text_blocks(source, head.skipped_lines, b"\n"):
+            for line in readable(block).removesuffix("\n").split("\n"):
+                number += 1
+                if not dialect.is_comment(line):
+                    yield line.strip("\r\f")
+
+    rows: Iterator[list[str]] = map(dialect.cells, lines())
+    if dialect.delimiter:
+        rows = csv.reader(lines(), delimiter=dialect.delimiter, skipinitialspace=True)
+    width = max(len(head.names), *map(len, head.rows[:2]))
+    try:
+        for cells in rows:
+            if any(cell.strip() for cell in cells[width:]):
+                raise InputError(f"line {number}: the row has {len(cells)} cells, where the first has {width}")
+            if any(cell.strip() for cell in cells):
+                yield number, cells
+    except csv.Error as error:
+        raise InputError(f"line {number}: {error}") from error
+
+
+def _number(cell: str, head: Head, column: int, line: int) -> float:
+    tokens = head.dialect.tokens(cell)
+    # Accountants write a negative number in brackets.
+    if len(tokens) == 1 and is_decimal(tokens[0]) and "(" not in cell and math.isfinite(value := float(tokens[0])):
+        return value
+    problem = f"has {quoted(cell.strip())}, which is not a number" if tokens else "is empty"
+    raise InputError(f"line {line}: column {head.label(column)} {problem}")
