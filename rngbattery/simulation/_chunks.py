@@ -1,0 +1,124 @@
+"""Cutting trials into chunks, each on a stream of its own, and running them."""
+
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rngbattery._errors import InputError, PluginError, describe
+from rngbattery._scheduler.executor import Executor, open_executor
+from rngbattery._scheduler.worker import announce
+from rngbattery.sampling._bridge import check_stream
+from rngbattery.simulation._antithetic import Mirrored
+from rngbattery.simulation._model import Model
+from rngbattery.simulation._outputs import Outputs, checked_outputs, pair_averages, side_by_side
+from rngbattery.simulation._streams import Streams
+from rngbattery.simulation._totals import Totals
+
+MAX_TRIALS = 10**15
+_MOST_BATCHES_IN_CHUNK = 16
+
+
+@dataclass(frozen=True)
+class Chunk:
+    stream: int
+    size: int
+
+
+def chunks(n: int, batch: int, first: int = 256) -> Iterator[Chunk]:
+    """They grow with the run, so that a target error is never overshot by much. Only the last depends on `n`."""
+    done = stream = 0
+    while done < n:
+        size = min(max(done // 4, min(batch, first)), _MOST_BATCHES_IN_CHUNK * batch, n - done)
+        yield Chunk(stream, size)
+        done, stream = done + size, stream + 1
+
+
+class _ThisProcess(Executor):
+    jobs = 1
+
+    def unordered(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+        return ((task, function(task)) for task in tasks)
+
+    def close(self) -> None:
+        pass
+
+
+def executor_for(jobs: int | None, cluster: str | None) -> Executor:
+    """No jobs means this process, where a user's function needs no pickling and can be debugged."""
+    if jobs == 0:
+        return _ThisProcess() if cluster is None else open_executor(None, cluster)
+    return open_executor(jobs, cluster)
+
+
+@contextmanager
+def blaming(who: str, streams: Streams) -> Iterator[None]:
+    """Turn whatever someone else's code raises into an error that names it, and the seed that repeats it."""
+    seed = f"seed {streams.seed}"
+    announce(f"with {seed}, {who}")
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        what = str(error) if isinstance(error, InputError) else f"raised {describe(error)}"
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.endswith(".py")]
+        theirs = [frame for frame in frames if not Path(frame.filename).is_relative_to(Path(__file__).parents[1])]
+        place = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in theirs[1:2])
+        repeat = f"--{seed} repeats it" if streams.repeats else f"{streams.name} cannot repeat it"
+        raise PluginError(f"{who}: {what}{place}; {repeat}") from error
+
+
+@dataclass(frozen=True)
+class Trialist:
+    """Runs chunks of one model, or of several variants on common random numbers."""
+
+    variants: Mapping[str, Model]
+    streams: Streams
+    antithetic: bool = False
+
+    def __post_init__(self) -> None:
+        if self._is_paired and not self.streams.repeats:
+            raise InputError(f"paired trials must see the same numbers, and {self.streams.name} never repeats")
+
+    @property
+    def _is_paired(self) -> bool:
+        return self.antithetic or len(self.variants) > 1
+
+    @property
+    def name(self) -> str:
+        return " and ".join(model.name for model in self.variants.values())
+
+    @property
+    def batch(self) -> int:
+        return min(model.batch for model in self.variants.values())
+
+    def __call__(self, chunk: Chunk) -> Totals:
+        totals = Totals()
+        with blaming(f"the model {self.name}", self.streams):
+            rng = self.streams.open(chunk.stream)
+            for index, start in enumerate(range(0, chunk.size, self.batch)):
+                size = min(self.batch, chunk.size - start)
+                if self._is_paired:  # Variants may drift apart on a stream, so each batch starts a new one.
+                    outputs = self._paired(chunk.stream * _MOST_BATCHES_IN_CHUNK + index, size)
+                else:
+                    outputs = _run(next(iter(self.variants.values())), rng, size)
+                totals.add(Totals.of(outputs, size))
+        return totals
+
+    def _paired(self, stream: int, size: int) -> Outputs:
+        results = {}
+        for label, model in self.variants.items():
+            outputs = _run(model, self.streams.open(stream), size)
+            if self.antithetic:
+                outputs = pair_averages(outputs, _run(model, Mirrored(self.streams.open(stream).bit_generator), size))
+            results[label] = outputs
+        return side_by_side(results) if len(results) > 1 else outputs
+
+
+def _run(model: Model, rng: np.random.Generator, size: int) -> Outputs:
+    returned = model.trials(rng, size)
+    check_stream(rng)
+    return checked_outputs(returned, size)

@@ -1,0 +1,102 @@
+"""A picture of a simulation: how its estimates converged, how its trials were spread, and some sample paths."""
+
+import io
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rngbattery._errors import InputError
+from rngbattery._files import replacing
+from rngbattery._text import printable
+from rngbattery.simulation._results import Estimate, Simulation
+
+_FORMATS = ("png", "svg", "pdf")
+_MOST_OF_A_KIND = 3
+_MOST_LABELS = 12
+
+
+def picture_format(path: str) -> str:
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in _FORMATS:
+        raise InputError(f"a plot's name must end in .png, .svg or .pdf, and {path} does not")
+    return suffix
+
+
+def save_plot(path: str, runs: Sequence[Simulation], paths: Any = None) -> None:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    panels = [*_panels(runs), *([] if paths is None else [partial(_draw_paths, np.asarray(paths))])]
+    columns = min(len(panels), _MOST_OF_A_KIND)
+    rows = math.ceil(len(panels) / columns)
+    picture = io.BytesIO()
+    with matplotlib.rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}):
+        figure = Figure(figsize=(4.8 * columns, 3.5 * rows + 0.3), layout="constrained")
+        figure.suptitle(printable(f"{runs[0].model[:80]}, seed {runs[0].seed}"))
+        for index, draw in enumerate(panels, 1):
+            draw(figure.add_subplot(rows, columns, index))
+        figure.savefig(picture, format=picture_format(path), dpi=110)
+    with replacing(path) as file:
+        file.write(picture.getvalue())
+
+
+def _panels(runs: Sequence[Simulation]) -> Iterator[Callable[[Any], None]]:
+    estimates = runs[0].estimates
+    for name in list(estimates)[:_MOST_OF_A_KIND]:
+        yield partial(_draw_convergence, runs, name)
+    for name in [name for name, estimate in estimates.items() if estimate.histogram][:_MOST_OF_A_KIND]:
+        yield partial(_draw_histogram, name, estimates[name])
+    families: dict[str, dict[str, Estimate]] = {}
+    for name, estimate in estimates.items():
+        family, bracket, label = name.partition("[")
+        if bracket:
+            families.setdefault(family, {})[label[:-1]] = estimate
+    for family in list(families)[:_MOST_OF_A_KIND]:
+        yield partial(_draw_family, family, families[family])
+
+
+def _draw_convergence(runs: Sequence[Simulation], name: str, axes: Any) -> None:
+    from matplotlib.ticker import FormatStrFormatter, NullFormatter
+
+    for run in runs:
+        points = {n: estimates[name] for n, estimates in run.history.items()} | {run.n: run[name]}
+        value, low, high = np.array([(e.value, e.low, e.high) for e in points.values()]).T
+        axes.plot(list(points), value, marker=".", label=printable(run.generator))
+        axes.fill_between(list(points), low, high, alpha=0.2)
+    if (exact := runs[0][name].exact) is not None:
+        axes.axhline(exact, color="black", linestyle="--", linewidth=1, label="exact")
+    axes.set(xscale="log", xlabel="trials", title=printable(f"{name}, with its {runs[0].level * 100:g}% interval"))
+    axes.xaxis.set(major_formatter=FormatStrFormatter("%g"), minor_formatter=NullFormatter())
+    axes.legend(frameon=False)
+
+
+def _draw_histogram(name: str, estimate: Estimate, axes: Any) -> None:
+    assert estimate.histogram is not None
+    axes.stairs(estimate.histogram["counts"], estimate.histogram["edges"], fill=True)
+    axes.set(ylabel="trials", title=printable(f"{name} in single trials"))
+
+
+def _draw_family(family: str, members: dict[str, Estimate], axes: Any) -> None:
+    places, estimates = range(len(members)), members.values()
+    axes.bar(places, [e.value for e in estimates])
+    axes.vlines(places, [e.low for e in estimates], [e.high for e in estimates], color="tab:orange")
+    if any(e.exact is not None for e in estimates):
+        axes.plot(places, np.array([e.exact for e in estimates], float), "k.", label="exact")
+        axes.legend(frameon=False)
+    stride = math.ceil(len(members) / _MOST_LABELS)
+    slant = 45 if max(map(len, members)) > 4 else 0
+    axes.set_xticks(places[::stride], list(map(printable, members))[::stride], rotation=slant)
+    axes.set(title=printable(family))
+
+
+def _draw_paths(paths: Any, axes: Any) -> None:
+    for path in paths:
+        axes.plot(*(path.T if paths.ndim == 3 else [path]), linewidth=0.8)
+    axes.set(
+        title="sample paths",
+        **({"aspect": "equal", "adjustable": "datalim"} if paths.ndim == 3 else {"xlabel": "step"}),
+    )

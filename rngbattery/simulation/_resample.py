@@ -1,0 +1,197 @@
+"""The bootstrap and permutation tests: scipy's, with checks, bounded memory and a record of the generator."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngbattery._errors import InputError, unknown
+from rngbattery.simulation._chunks import blaming
+from rngbattery.simulation._estimate import risk_of
+from rngbattery.simulation._model import check_range
+from rngbattery.simulation._moments import Floats
+from rngbattery.simulation._statistics import OF_PAIRS, named_statistic
+from rngbattery.simulation._streams import Seed, Streams
+
+Statistic = str | Callable[..., Any]
+
+MAX_RESAMPLES = 10**7
+#: BCa's jackknife takes time in the square of the size.
+MAX_BCA_VALUES = 50_000
+_VALUES_IN_BATCH = 1 << 20
+
+
+@dataclass(frozen=True)
+class _Resampled:
+    #: The statistic of the data as given.
+    value: float
+    resamples: int
+    generator: str
+    certificate: dict[str, Any] | None = field(repr=False)
+    seed: int
+    #: The statistic of each resample.
+    distribution: Floats = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Bootstrap(_Resampled):
+    stderr: float
+    bias: float
+    low: float
+    high: float
+    level: float
+    #: The method used: "percentile" where BCa was asked for but is undefined, as it is on constant data.
+    method: str
+
+
+@dataclass(frozen=True)
+class PermutationTest(_Resampled):
+    p_value: float
+    #: The Monte Carlo standard error of the p-value: 0 where every arrangement was tried.
+    p_stderr: float
+    alternative: str
+
+
+def bootstrap(
+    data: Any,
+    statistic: Statistic = "mean",
+    *,
+    paired: bool = False,
+    method: Literal["bca", "percentile"] = "bca",
+    resamples: int = 9999,
+    level: float = 0.95,
+    rng: Seed = None,
+    gen: Any = None,
+    allow_uncertified: bool = False,
+) -> Bootstrap:
+    """The interval of a statistic of one sample, a tuple of samples, or the rows of a DataFrame or 2-D array."""
+    from scipy import stats
+
+    risk = risk_of(level)
+    _check_choice("method", method, ("bca", "percentile"))
+    paired = paired or statistic in OF_PAIRS
+    samples, function = _prepare(data, statistic, paired, resamples)
+    if method == "bca" and max(map(len, samples)) > MAX_BCA_VALUES:
+        raise InputError(f"BCa takes at most {MAX_BCA_VALUES:,} values in a sample; use the percentile method")
+    streams = Streams.of(rng, gen, allow_uncertified)
+    options = {"confidence_level": level, "paired": paired, "method": method}
+    value, result = _resample(stats.bootstrap, samples, function, resamples, streams, options)
+    distribution = result.bootstrap_distribution
+    low, high = map(float, result.confidence_interval)
+    if math.isnan(low + high):
+        method = "percentile"
+        low, high = map(float, np.quantile(distribution, [risk / 2, 1 - risk / 2]))
+    return Bootstrap(
+        value,
+        len(distribution),
+        **streams.record,
+        distribution=distribution,
+        stderr=float(result.standard_error),
+        bias=float(distribution.mean() - value),
+        low=low,
+        high=high,
+        level=level,
+        method=method,
+    )
+
+
+def permutation_test(
+    data: Any,
+    statistic: Statistic = "mean",
+    *,
+    paired: bool = False,
+    association: bool = False,
+    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    resamples: int = 9999,
+    rng: Seed = None,
+    gen: Any = None,
+    allow_uncertified: bool = False,
+) -> PermutationTest:
+    """Test a tuple of samples by shuffling values between them, within pairs, or (`association`) across pairs.
+
+    One sample is tested for symmetry about zero, by flipping signs.
+    """
+    from scipy import stats
+
+    _check_choice("alternative", alternative, ("two-sided", "less", "greater"))
+    association = association or statistic in OF_PAIRS
+    samples, function = _prepare(data, statistic, paired or association, resamples, allow_rows=False)
+    kind = "pairings" if association else "samples" if paired or len(samples) == 1 else "independent"
+    streams = Streams.of(rng, gen, allow_uncertified)
+    options = {"permutation_type": kind, "alternative": alternative}
+    value, result = _resample(stats.permutation_test, samples, function, resamples, streams, options)
+    count, sides = len(result.null_distribution), 2 if alternative == "two-sided" else 1
+    tail = float(result.pvalue) / sides
+    return PermutationTest(
+        value,
+        count,
+        **streams.record,
+        distribution=result.null_distribution,
+        p_value=float(result.pvalue),
+        p_stderr=sides * math.sqrt(tail * (1 - tail) / count) if count == resamples else 0.0,
+        alternative=alternative,
+    )
+
+
+def _check_choice(what: str, choice: str, choices: Sequence[str]) -> None:
+    if choice not in choices:
+        raise unknown(what, choice, choices)
+
+
+def _prepare(
+    data: Any, statistic: Statistic, paired: bool, resamples: int, allow_rows: bool = True
+) -> tuple[list[NDArray[Any]], Callable[..., Any]]:
+    """The samples and the function to give scipy. A table's rows are resampled through their numbers."""
+    check_range(2, MAX_RESAMPLES, resamples=resamples)
+    is_several = isinstance(data, tuple | list) and len(data) > 0 and np.ndim(data[0]) > 0
+    if not is_several and np.ndim(data) == 2:
+        if isinstance(statistic, str) or not allow_rows:
+            raise InputError("give a tuple of columns; only the bootstrap of your own function takes a table")
+        rows, of_table = data.iloc if hasattr(data, "iloc") else np.asarray(data), statistic
+        return _checked([np.arange(len(data))], paired), lambda numbers: of_table(rows[numbers])
+    try:
+        samples = _checked([np.asarray(sample, np.float64) for sample in (data if is_several else [data])], paired)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the samples must be numbers: {error}") from error
+    return samples, named_statistic(statistic, samples) if isinstance(statistic, str) else statistic
+
+
+def _checked(samples: list[NDArray[Any]], paired: bool) -> list[NDArray[Any]]:
+    for number, sample in enumerate(samples, 1):
+        if sample.ndim != 1 or len(sample) < 2:
+            raise InputError(f"sample {number} must be a column of at least 2 values")
+        if not np.isfinite(sample).all():
+            raise InputError(
+                f"sample {number} has a missing or infinite value in row {np.isfinite(sample).argmin() + 1}"
+            )
+    if paired and len({len(sample) for sample in samples}) > 1:
+        raise InputError(f"paired samples must be equally long, not {' and '.join(str(len(s)) for s in samples)}")
+    return samples
+
+
+def _resample(
+    method: Callable[..., Any],
+    samples: list[NDArray[Any]],
+    function: Callable[..., Any],
+    resamples: int,
+    streams: Streams,
+    options: dict[str, Any],
+) -> tuple[float, Any]:
+    batch = max(_VALUES_IN_BATCH // sum(map(len, samples)), 1)
+    with blaming("the statistic", streams), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        value = function(*samples)
+        if np.ndim(value) or not math.isfinite(value):
+            raise InputError(f"it must be one finite number, but on the data it is {value}")
+        result = method(samples, function, n_resamples=int(resamples), batch=batch, rng=streams.open(0), **options)
+        values = result.null_distribution if hasattr(result, "pvalue") else result.bootstrap_distribution
+        if undefined := np.count_nonzero(np.isnan(values) if hasattr(result, "pvalue") else ~np.isfinite(values)):
+            raise InputError(
+                f"it is undefined on {undefined:,} of the resamples, as can happen with few distinct values"
+            )
+    return float(value), result

@@ -1,0 +1,151 @@
+"""Simulation studies of statistical methods, with the measures of Morris, White and Crowther (2019)."""
+
+import copy
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from rngbattery._errors import InputError, describe
+from rngbattery._plugins.parameters import check_parameters
+from rngbattery._scheduler.progress import Progress
+from rngbattery.sampling._bridge import check_stream
+from rngbattery.simulation._chunks import Chunk, blaming, chunks, executor_for
+from rngbattery.simulation._estimate import OnProgress, risk_of
+from rngbattery.simulation._model import check_range
+from rngbattery.simulation._moments import Floats
+from rngbattery.simulation._performance import performance
+from rngbattery.simulation._streams import Seed, Streams
+from rngbattery.simulation._sweep import Grid, scenario_row, scenarios_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_REPETITIONS = 10**6
+_BATCH = 64
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a method made of one data set. A standard error alone implies the normal interval and test."""
+
+    estimate: float | None = None
+    stderr: float | None = None
+    low: float | None = None
+    high: float | None = None
+    p_value: float | None = None
+
+
+def _as_fit(returned: Any) -> Fit:
+    if isinstance(returned, Fit):
+        return returned
+    if isinstance(returned, Mapping):
+        return Fit(**returned)
+    return Fit(p_value=returned.pvalue) if hasattr(returned, "pvalue") else Fit(float(returned))
+
+
+@dataclass(frozen=True)
+class _Repetitions:
+    generate: Callable[..., Any]
+    methods: Mapping[str, Callable[[Any], Any]]
+    streams: Streams
+    null: float
+    risk: float
+
+    def __call__(self, task: tuple[dict[str, Any], Chunk]) -> tuple[Floats, dict[str, str]]:
+        """An array of (method, repetition, estimate low high p), all NaN where it failed; and the first failures."""
+        scenario, chunk = task
+        fits = np.full((len(self.methods), chunk.size, 4), np.nan)
+        failures: dict[str, str] = {}
+        with blaming(f"making the data for {scenario or 'the study'}", self.streams):
+            rng = self.streams.open(chunk.stream)
+            for repetition in range(chunk.size):
+                data = self.generate(rng, **scenario)
+                for index, (name, method) in enumerate(self.methods.items()):
+                    try:  # On a copy, so that a method which sorts or edits its data cannot sway the next.
+                        fits[index, repetition] = self._completed(_as_fit(method(copy.deepcopy(data))))
+                    except Exception as error:
+                        failures.setdefault(name, describe(error))
+            check_stream(rng)
+        return fits, failures
+
+    def _completed(self, fit: Fit) -> list[float]:
+        given = {f.name: float(value) for f in fields(fit) if (value := getattr(fit, f.name)) is not None}
+        for name, value in given.items():
+            if (
+                math.isnan(value)
+                or (name == "estimate" and math.isinf(value))
+                or (name == "p_value" and not 0 <= value <= 1)
+            ):
+                raise InputError(f"its {name} was {value}")
+        if "estimate" in given and "stderr" in given:
+            centre, stderr = given["estimate"], given["stderr"]
+            half = -special.ndtri(self.risk / 2) * stderr
+            p_value = 2 * special.ndtr(-abs(centre - self.null) / stderr) if stderr else float(centre == self.null)
+            given = {"low": centre - half, "high": centre + half, "p_value": p_value} | given
+        completed = [given.get(name, math.nan) for name in ("estimate", "low", "high", "p_value")]
+        if all(map(math.isnan, completed)):
+            raise InputError("it gave no estimate, interval or p-value")
+        return completed
+
+
+def study(
+    generate: Callable[..., Any],
+    methods: Mapping[str, Callable[[Any], Any]],
+    grid: Grid | None = None,
+    *,
+    truth: float | str | Callable[..., float] | None = None,
+    null: float = 0.0,
+    n: int = 1000,
+    level: float = 0.95,
+    rng: Seed = None,
+    gen: Any = None,
+    allow_uncertified: bool = False,
+    jobs: int | None = 0,
+    cluster: str | None = None,
+    progress: OnProgress = None,
+) -> "pd.DataFrame":
+    """Give each method the same `n` data sets, `generate(rng, **scenario)`, and measure how it does.
+
+    A method returns a number, a `Fit`, or one of scipy's test results. `truth` is a number, the name of a
+    parameter of the grid, or a function of the scenario's parameters. Tests are of `truth` = `null`.
+    """
+    import pandas as pd
+
+    check_range(2, MAX_REPETITIONS, n=n)
+    if not methods:
+        raise InputError("a study needs at least one method")
+    owner = getattr(generate, "__name__", "generate")
+    scenarios = [check_parameters(generate, scenario, owner, skip=1) for scenario in scenarios_of(grid)]
+    truths = [_truth_in(scenario, truth) for scenario in scenarios]
+    work = _Repetitions(generate, methods, Streams.of(rng, gen, allow_uncertified), null, risk_of(level))
+    plan, rows = list(chunks(int(n), _BATCH)), []
+    with executor_for(jobs, cluster) as executor:
+        results = executor.map(work, ((scenario, chunk) for scenario in scenarios for chunk in plan))
+        for done, (scenario, true_value) in enumerate(zip(scenarios, truths, strict=True)):
+            parts = []
+            for chunk in plan:
+                parts.append(next(results))
+                if progress is not None:
+                    fraction = (done + (chunk.stream + 1) / len(plan)) / len(scenarios)
+                    progress(Progress(fraction=fraction, stage="simulating"))
+            for name, fits in zip(methods, np.concatenate([fits for fits, _ in parts], axis=1), strict=True):
+                failure = next((failures[name] for _, failures in parts if name in failures), None)
+                measures = performance(fits, true_value, null, work.risk)
+                rows.append(scenario_row(scenario, {"method": name, **measures, "first_failure": failure}))
+    table = pd.DataFrame(rows)
+    table.attrs.update(work.streams.record.items())
+    return table
+
+
+def _truth_in(scenario: Mapping[str, Any], truth: float | str | Callable[..., float] | None) -> float | None:
+    if isinstance(truth, str) and truth not in scenario:
+        raise InputError(f"the truth must be a number or a parameter of the grid, and {truth!r} is neither")
+    try:
+        value = scenario[truth] if isinstance(truth, str) else truth(**scenario) if callable(truth) else truth
+        return None if value is None else float(value)
+    except Exception as error:
+        raise InputError(f"cannot find the truth for {scenario}: {describe(error)}") from error
