@@ -45,3 +45,5 @@ from ._tests.short_form import test as test
 from ._verdict.result import Outcome as Outcome
 from ._verdict.result import Result as Result
 from ._version import __version__ as __version__
+from ._listing import Listing as Listing
+from ._listing import listing as listing

@@ -10,6 +10,7 @@ from rngbattery._certificate import store
 from rngbattery._certificate.fingerprint import fingerprint
 from rngbattery._certificate.record import Certificate
 from rngbattery._errors import InputError
+from rngbattery._plugins.registry import installed
 from rngbattery._report import summary
 from rngbattery._source.generator import Generator
 
@@ -58,8 +59,10 @@ def standing(generator: Any) -> Standing:
 
 def listed_standing(name: str) -> Standing:
     """For a list of installed generators. It compiles none whose shipped certificate gives its fingerprint."""
-    if named := _named(name, store.shipped()):
-        return standing_of(name, named[0].fingerprint)
+    offers = installed().offers("generators")
+    for alias in (other for other in offers if offers[other] == offers[name]):
+        if named := _named(alias, store.shipped()):
+            return standing_of(name, named[0].fingerprint)
     return standing(name) if _named(name, store.own()) else _without_certificate(name, None)
 
 

@@ -67,4 +67,4 @@ class Page:
         self.paragraph(text, style=style)
 
     def __str__(self) -> str:
-        return "\n".join(self.lines) + "\n"
+        return "".join(f"{line}\n" for line in self.lines)

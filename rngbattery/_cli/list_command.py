@@ -1,0 +1,63 @@
+"""`rngbattery list`."""
+
+import dataclasses
+from typing import Any, get_args
+
+import click
+
+from rngbattery._cli.reporting import Outputs
+from rngbattery._listing import Listing, Topic, listing
+from rngbattery._report.page import Page
+from rngbattery._report.strict_json import render_json
+
+_LONGEST_NAME = 20
+_STANDING_STYLES = {"certified": "pass", "certified for simulation": "pass", "failed": "quiet"}
+
+
+@click.command("list", short_help="Show what is installed, and each generator's standing.")
+@click.argument("topic", required=False, metavar=f"[{'|'.join(get_args(Topic))}]")
+@click.option("--json", metavar="PATH|-", help="Write the list as JSON; - is stdout.")
+def command(topic: Any, json: str | None) -> int:
+    """Describe the installed things of one kind, with their parameters; or, with no kind, name them all."""
+    outputs = Outputs(json=json)
+    found = {each: listing(each) for each in ([topic] if topic else get_args(Topic))}
+    page = outputs.page()
+    if json != "-":
+        if topic:
+            _describe(page, found[topic])
+        else:
+            _name(page, found)
+    document = {"format": 1} | {each: list(map(_flat, entries)) for each, entries in found.items()}
+    outputs.publish(page, {"json": lambda: render_json(document)})
+    return 0
+
+
+def _flat(entry: Listing) -> dict[str, Any]:
+    return {key: value for key, value in dataclasses.asdict(entry).items() if key != "facts"} | entry.facts
+
+
+def _name(page: Page, found: dict[str, list[Listing]]) -> None:
+    for topic, entries in found.items():
+        page.paragraph(f"{topic.capitalize()} ({len(entries)})", style="heading")
+        page.paragraph(", ".join(entry.name + (" (BROKEN)" if entry.error else "") for entry in entries), "  ")
+        page.line()
+    page.paragraph("`rngbattery list generators`, and so on, describes them.", style="quiet")
+
+
+def _describe(page: Page, entries: list[Listing]) -> None:
+    width = min(max((len(page.safe(entry.name)) for entry in entries), default=0), _LONGEST_NAME) + 2
+    for entry in entries:
+        name = page.safe(entry.name)
+        if len(name) + 2 > width:
+            page.line(name)
+            name = ""
+        takes = f"Takes {', '.join(entry.parameters)}." if entry.parameters else ""
+        parts = (_badge(entry.facts), entry.summary, takes, f"BROKEN: {entry.error}" if entry.error else "")
+        style = "error" if entry.error else _STANDING_STYLES.get(entry.facts.get("standing", ""), "")
+        page.paragraph(" ".join(filter(None, parts)) or "-", name.ljust(width), style)
+
+
+def _badge(facts: dict[str, Any]) -> str:
+    if "tests" in facts:
+        return f"[{len(facts['tests'])} tests, {facts['seeds']} seeds]"
+    return " ".join(f"[{facts[key]}]" for key in ("standing", "kind", "version") if key in facts)
