@@ -1,0 +1,172 @@
+"""A numba pipeline that sends a function's integers and operators through `integers` and `operators`."""
+
+import inspect
+import operator
+from collections.abc import Callable
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import compiler, compiler_machinery, ir, ir_utils, untyped_passes
+
+from rngbattery._errors import InputError
+from rngbattery._source.translation.integers import WIDTH, constant, to_float, to_integer, to_native
+from rngbattery._source.translation.operators import binary
+
+_LONGEST_TUPLE = 64
+# Each unary operator, as a binary one with a constant on its left.
+_UNARY = {
+    operator.neg: (operator.sub, 0),
+    operator.pos: (operator.add, 0),
+    operator.invert: (operator.xor, -1),
+    operator.not_: (operator.eq, 0),
+}
+_BUILTINS: dict[Any, Any] = {
+    int: to_integer,
+    float: to_float,
+    abs: lambda x: -x if x < 0 else x,
+    divmod: lambda a, b: (a // b, a % b),
+    min: lambda a, b: b if b < a else a,
+    max: lambda a, b: b if b > a else a,
+    pow: lambda a, b: a**b,
+}
+_UNKNOWN = object()
+
+
+def is_users_function(value: Any) -> bool:
+    return isinstance(value, FunctionType) and value.__module__.partition(".")[0] not in ("numpy", "numba", "random")
+
+
+def translate(function: Callable[..., Any], helpers: dict[Any, Any] | None = None) -> Any:
+    """`function` and all that it calls, to be compiled on first use. `helpers` holds those already seen."""
+    helpers = {} if helpers is None else helpers
+    if function not in helpers:
+
+        class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+            def define_pipelines(self) -> list[Any]:
+                self.state.helpers = helpers
+                passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+                passes.add_pass_after(_Translation, untyped_passes.GenericRewrites)
+                passes.finalize()
+                return [passes]
+
+        helpers[function] = numba.njit(function, pipeline_class=Pipeline, boundscheck=True, forceinline=True)
+    return helpers[function]
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _Translation(compiler_machinery.FunctionPass):  # type: ignore[misc]
+    _name = "rngbattery_translation"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        rewriter = _Rewriter(state.func_ir, state.helpers)
+        bodies = {label: rewriter.rewritten(block) for label, block in state.func_ir.blocks.items()}
+        for label, body in bodies.items():
+            state.func_ir.blocks[label].body = body
+        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        state.typingctx.refresh()  # Rewriting defines new intrinsics.
+        return True
+
+
+class _Rewriter:
+    def __init__(self, function: Any, helpers: dict[Any, Any]) -> None:
+        self._function, self._helpers = function, helpers
+
+    def rewritten(self, block: Any) -> list[Any]:
+        self._scope = block.scope
+        self._body: list[Any] = []
+        for statement in block.body:
+            self._place = statement.loc
+            if isinstance(statement, ir.Assign):
+                statement = ir.Assign(self._expression(statement.value), statement.target, statement.loc)
+            elif isinstance(statement, ir.SetItem | ir.StaticSetItem):
+                index = statement.index if isinstance(statement, ir.SetItem) else statement.index_var
+                statement = ir.SetItem(
+                    statement.target, self._native(index), self._native(statement.value), self._place
+                )
+            self._body.append(statement)
+        return self._body
+
+    def _expression(self, node: Any) -> Any:
+        if (value := self._known(node)) is not _UNKNOWN and not isinstance(node, ir.Var):
+            return self._constant(value) or node
+        match getattr(node, "op", None):
+            case "binop":
+                return self._call(binary(node.fn), node.lhs, node.rhs)
+            case "inplace_binop":
+                return self._call(binary(node.immutable_fn, node.fn), node.lhs, node.rhs)
+            case "unary":
+                operation, left = _UNARY[node.fn]
+                return self._call(binary(operation), self._held(self._constant(left)), node.value)
+            case "getitem":
+                return ir.Expr.getitem(node.value, self._native(node.index), self._place)
+            case "static_getitem" if node.index_var is not None:
+                return ir.Expr.static_getitem(node.value, node.index, self._native(node.index_var), self._place)
+            case "call":
+                return self._function_call(node)
+        return node
+
+    def _known(self, node: Any) -> Any:
+        """The value of a literal, a global, a closure's variable, or an attribute of a module or class."""
+        if isinstance(node, ir.Var):
+            node = ir_utils.guard(ir_utils.get_definition, self._function, node)
+        if isinstance(node, ir.Const | ir.Global | ir.FreeVar):
+            return node.value
+        if getattr(node, "op", None) == "getattr" and isinstance(owner := self._known(node.value), ModuleType | type):
+            return getattr(owner, node.attr, _UNKNOWN)
+        return _UNKNOWN
+
+    def _constant(self, value: Any) -> Any:
+        """What stands for a known value, or None to leave it to numba."""
+        value = getattr(value, "py_func", value)
+        if is_users_function(value):
+            return ir.Global("helper", translate(value, self._helpers), self._place)
+        if isinstance(value, type) and value.__module__.partition(".")[0] not in ("builtins", "numpy"):
+            return ir.Const(None, self._place)  # A class of constants, whose attributes are looked up here.
+        items = list(value) if type(value) in (list, tuple) else [value]
+        if not items or any(type(item) is not int for item in items):
+            return None
+        if max(item.bit_length() for item in items) >= WIDTH:
+            raise InputError(f"its integers must have fewer than {WIDTH} bits")
+        if len(items) > _LONGEST_TUPLE:
+            return ir.Global("table", np.array(items, np.uint64 if max(items) >> 63 else np.int64), self._place)
+        return self._call(constant(value if type(value) is int else tuple(items)))
+
+    def _function_call(self, node: Any) -> Any:
+        callee = self._known(node.func)
+        callee = getattr(callee, "py_func", callee)
+        if callee is bool:
+            return self._call(binary(operator.ne), *node.args, self._held(self._constant(0)))
+        if callee in (min, max) and len(node.args) != 2:
+            callee = _UNKNOWN
+        if callable(callee) and callee in _BUILTINS:
+            twin = _BUILTINS[callee]
+            return self._call(translate(twin, self._helpers) if isinstance(twin, FunctionType) else twin, *node.args)
+        if is_users_function(callee) and node.vararg is None:
+            # Defaults are passed here, since numba would type them itself.
+            signature = inspect.signature(callee)
+            given = signature.bind(*node.args, **dict(node.kws)).arguments
+            if all(p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in signature.parameters.values()):
+                arguments = [
+                    given.get(name) or self._held(self._constant(p.default) or ir.Const(p.default, self._place))
+                    for name, p in signature.parameters.items()
+                ]
+                return ir.Expr.call(node.func, arguments, (), self._place)
+            return node
+        keywords = [(name, self._native(value)) for name, value in node.kws]
+        return ir.Expr.call(node.func, list(map(self._native, node.args)), keywords, self._place, vararg=node.vararg)
+
+    def _call(self, function: Any, *arguments: Any) -> Any:
+        return ir.Expr.call(self._held(ir.Global("operator", function, self._place)), list(arguments), (), self._place)
+
+    def _native(self, variable: Any) -> Any:
+        return self._held(self._call(to_native, variable))
+
+    def _held(self, value: Any) -> Any:
+        variable = self._scope.redefine("$translated", self._place)
+        self._body.append(ir.Assign(value, variable, self._place))
+        return variable
