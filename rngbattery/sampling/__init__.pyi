@@ -1,2 +1,9 @@
 from ._bridge import check_stream as check_stream
 from ._certified import default_rng as default_rng
+from ._checking.check import check_sampler as check_sampler
+from ._contract import Claim as Claim
+from ._contract import Sampler as Sampler
+from ._drawing import Draws as Draws
+from ._drawing import sample as sample
+from ._loading import load_claims as load_claims
+from ._loading import load_sampler as load_sampler

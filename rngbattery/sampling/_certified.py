@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rngbattery._certificate import require_certified
+from rngbattery._certificate.standing import require_certified
 from rngbattery._errors import InputError
 from rngbattery._source.resolve import load_generator
 from rngbattery.sampling._bridge import bridge
@@ -25,3 +25,8 @@ def default_rng(
     elif not isinstance(seed, int | np.integer) or not 0 <= int(seed) < 1 << generator.seed_bits:
         raise InputError(f"{generator.name} takes a seed from 0 to 2^{generator.seed_bits} - 1, not {seed!r}")
     return bridge(generator, int(seed), certificate=certificate)
+
+
+def is_override(certificate: dict[str, Any]) -> bool:
+    """Whether a generator with this record would have been refused but for `allow_uncertified`."""
+    return not certificate["standing"].startswith("certified")

@@ -1,0 +1,1 @@
+"""Checking a sampler: its claims become cells with exact probabilities, and its draws a stream for `run`."""

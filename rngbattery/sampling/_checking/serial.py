@@ -1,0 +1,84 @@
+"""Dependence between draws. It is judged against the draws' own frequencies, so a wrong shape does not show here."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngbattery._errors import NotApplicable
+from rngbattery._evidence.tallies import ChiSquare, Scores
+from rngbattery._tests.contract import Sample, Statistic
+from rngbattery.sampling._checking.column import ColumnCheck, quantile_groups
+
+_MOST_DRAWS = 1 << 21
+_CLASSES = 8
+#: Every pair or triple of classes must expect this many, for the normal and chi-square limits to hold.
+_LEAST_EXPECTED = 50
+
+
+class Serial(ColumnCheck):
+    """Correlation of ranks at short and at power-of-two lags, and dependence of any form in pairs and triples."""
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        sample.require(1024 * self.columns)
+        self.read(min(max(self.draws // 4, min(self.draws, 1 << 16)), _MOST_DRAWS))
+        if 1 - self.cells.probabilities.max() < math.sqrt(4 * _LEAST_EXPECTED / self.draws):
+            raise NotApplicable("nearly all the probability lies on one value")
+        self._lags = [*range(1, 33), *(1 << power for power in range(6, self.draws.bit_length() - 2))]
+        self._class_of = quantile_groups(self.cells, _CLASSES).astype(np.uint8)
+        self._blocks: list[NDArray[np.uint8]] = []
+
+    def update(self, block: NDArray[np.uint64]) -> None:
+        self._blocks.append(self._class_of[self.cells.locate(self.keys(block))])
+
+    def finish(self) -> Iterator[Statistic]:
+        classes = np.concatenate(self._blocks)
+        counts = np.bincount(classes)
+        if 1 - counts.max() / len(classes) > math.sqrt(2 * _LEAST_EXPECTED / len(classes)):
+            yield Statistic(self._correlations(classes), "correlation")
+        for name, length in (("pairs", 2), ("triples", 3)):
+            merged = _merged(counts, (_LEAST_EXPECTED * length / len(classes)) ** (1 / length))
+            if merged.any():
+                yield Statistic(_independence(merged[classes], int(merged.max()) + 1, length), name)
+
+    def _correlations(self, classes: NDArray[np.uint8]) -> Scores:
+        centred = classes - classes.mean()
+        centred /= centred.std()
+        # Centring on the sample's own mean lowers each sum by 1.
+        sums = np.array([centred[lag:] @ centred[:-lag] + 1 for lag in self._lags])
+        return Scores(sums / np.sqrt(len(classes) - np.array(self._lags)))
+
+    def explain(self, name: str, tally: Any) -> str | None:
+        if name != "correlation":
+            return f"consecutive draws are not independent: some {name} of sizes come up more often than others"
+        lag = self._lags[tally.worst]
+        correlation = tally.z[tally.worst] / math.sqrt(tally.weight * (self.draws - lag))
+        return f"draws at lag {lag:,} are correlated: their rank correlation is about {correlation:+.2g}"
+
+
+def _merged(counts: NDArray[np.int64], least: float) -> NDArray[np.intp]:
+    """New numbers for the classes, such that each holds at least this share of the draws."""
+    numbers, held, current = np.empty(len(counts), np.intp), 0.0, 0
+    for index, share in enumerate(counts / counts.sum()):
+        numbers[index] = current
+        held += share
+        if held >= least:
+            held, current = 0.0, current + 1
+    return np.minimum(numbers, max(current - 1, 0))
+
+
+def _independence(classes: NDArray[np.intp], count: int, length: int) -> ChiSquare:
+    """The likelihood ratio of tuples that do not overlap, against the product of their members' frequencies."""
+    from scipy import special
+
+    tuples = classes[: len(classes) // length * length].reshape(-1, length)
+    shape = (count,) * length
+    table = np.bincount(np.ravel_multi_index(tuple(tuples.T), shape), minlength=count**length).reshape(shape)
+    expected = np.array(float(len(tuples)))
+    for place in range(length):
+        expected = np.multiply.outer(expected, np.moveaxis(table, place, 0).reshape(count, -1).sum(1) / len(tuples))
+    ratio = 2 * float(special.kl_div(table, expected).sum())
+    return ChiSquare(max(ratio, 0.0), count**length - length * (count - 1) - 1)

@@ -1,0 +1,144 @@
+"""From what users type to samplers and distributions."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngbattery._errors import InputError, PluginError, RngBatteryError, describe, unknown
+from rngbattery._plugins.parameters import check_parameters, parameters_of
+from rngbattery._plugins.registry import installed, names
+from rngbattery._plugins.spec import parse_spec
+from rngbattery._plugins.user_code import load_object, names_user_code
+from rngbattery.sampling._contract import Claim, Sampler
+
+
+class _Function(Sampler):
+    """A user's `f(rng, size)`, which claims nothing."""
+
+    def __init__(self, function: Callable[..., Any], parameters: dict[str, Any]) -> None:
+        self._function, self._parameters = function, parameters
+
+    def __call__(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
+        draws = np.asarray(self._function(rng, size, **self._parameters))
+        if draws.shape[:1] != (size,):
+            returned = f"{len(draws)}" if draws.ndim else "a single value"
+            raise PluginError(f"a sampler f(rng, size) must return `size` draws: asked for {size}, it gave {returned}")
+        return draws
+
+
+def name_of(sampler: Any) -> str:
+    return sampler if isinstance(sampler, str) else getattr(sampler, "__name__", type(sampler).__name__)
+
+
+def files_in(*specs: str | None) -> list[str]:
+    """The files that some specifications may name, which no output may replace."""
+    parsed = [parse_spec(spec) for spec in specs if spec]
+    words = [word for name, given in parsed for word in (name, *given.values()) if isinstance(word, str)]
+    return [path for word in words for path in (word, word.rpartition(":")[0]) if os.path.isfile(path)]  # noqa: PTH113
+
+
+def load_sampler(sampler: Any, /, **parameters: Any) -> Sampler:
+    """A sampler from `NAME,key=value`, `file.py:function`, a function `f(rng, size)` or a Sampler."""
+    name = name_of(sampler)
+    if isinstance(sampler, str):
+        name, written = parse_spec(sampler)
+        parameters = written | parameters
+        if not names_user_code(name):
+            return _construct(name, installed().find("samplers", name), parameters)
+        sampler = load_object(name)
+    if isinstance(sampler, type) and issubclass(sampler, Sampler):
+        return _construct(name, sampler, parameters)
+    if not callable(sampler):
+        raise InputError(f"{name} is not a function f(rng, size)")
+    return sampler if isinstance(sampler, Sampler) and not parameters else _Function(sampler, parameters)
+
+
+def _construct(name: str, factory: Callable[..., Any], parameters: dict[str, Any]) -> Sampler:
+    for key, declared in parameters_of(factory).items():
+        value = parameters.get(key)
+        if "Callable" in str(declared.annotation) and isinstance(value, str) and names_user_code(value):
+            parameters[key] = load_object(value)
+    checked = check_parameters(factory, parameters, name)
+    try:
+        with blamed_on(name):
+            sampler = factory(**checked)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+    if not isinstance(sampler, Sampler):
+        raise PluginError(f"the factory of {name} returned {type(sampler).__name__}, which is not a Sampler")
+    return sampler
+
+
+def load_claims(distribution: Any, /, **parameters: Any) -> Sequence[Claim]:
+    """The claims of a sampler, of a name in `scipy.stats` with its parameters, or of a law as in `Claim`."""
+    if isinstance(distribution, str):
+        name, written = parse_spec(distribution)
+        parameters = written | parameters
+        if names_user_code(name):
+            return load_claims(load_object(name), **parameters)
+        if name not in names("samplers"):
+            return [Claim(_freeze(_scipy_family(name), parameters))]
+        distribution = load_sampler(name, **parameters)
+    if isinstance(distribution, Sampler):
+        return distribution.claims()
+    if isinstance(distribution, list) and all(isinstance(claim, Claim) for claim in distribution):
+        return distribution
+    if isinstance(distribution, range | dict):
+        return [Claim(distribution)]
+    if hasattr(distribution, "numargs"):
+        return [Claim(_freeze(distribution, parameters))]
+    if hasattr(distribution, "dist"):
+        return [Claim(_validated(distribution))]
+    raise InputError(f"{distribution!r} is not a distribution: give a name, or a frozen one of scipy.stats")
+
+
+def _scipy_family(name: str) -> Any:
+    from scipy import stats
+
+    families = {key: thing for key, thing in vars(stats).items() if hasattr(thing, "numargs")}
+    key = name.removeprefix("scipy.stats.").replace("-", "_")
+    if key in families:
+        return families[key]
+    if hasattr(stats, key):
+        raise InputError(f"scipy.stats.{key} is not a family of distributions of one variable, such as norm")
+    raise unknown("distribution", name, {*families, *names("samplers")})
+
+
+def _freeze(family: Any, parameters: dict[str, Any]) -> Any:
+    shapes = (family.shapes or "").replace(",", " ").split()
+    allowed = [*shapes, "loc", *([] if hasattr(family, "pmf") else ["scale"])]
+    for key, value in parameters.items():
+        if key not in allowed:
+            raise InputError(f"{family.name}: {unknown('parameter', key, allowed)}")
+        if isinstance(value, str) or value is None:
+            raise InputError(f"{family.name}: {key} must be a number, not {value!r}")
+    if missing := [shape for shape in shapes if shape not in parameters]:
+        raise InputError(f"{family.name} needs {', '.join(missing)}, as in {family.name},{missing[0]}=...")
+    try:
+        return _validated(family(**parameters))
+    except (TypeError, OverflowError) as error:
+        raise InputError(f"{family.name} cannot take these parameters: {error}") from error
+
+
+def _validated(law: Any) -> Any:
+    low, _ = law.support()
+    if np.ndim(low):
+        raise InputError(f"{law.dist.name}: each parameter must be one number")
+    if low != low:
+        raise InputError(f"{law.dist.name}: the parameters are outside the distribution's domain")
+    return law
+
+
+@contextmanager
+def blamed_on(name: str) -> Iterator[None]:
+    """Turn what someone else's code raises into an error that names it."""
+    try:
+        yield
+    except (RngBatteryError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(f"{name} raised {describe(error)}") from error

@@ -1,0 +1,151 @@
+"""A picture of draws: their histogram against the distribution that they claim."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rngbattery._errors import InputError
+from rngbattery._files import replacing
+from rngbattery._text import printable
+from rngbattery.sampling._contract import Claim, Sampler
+from rngbattery.sampling._drawing import Drawing
+
+_MOST_VALUES = 1 << 22
+_MOST_PANELS, _COLUMNS = 6, 3
+_MOST_BARS, _MOST_LABELS = 100, 12
+_MOST_POINTS = 5000
+
+
+class FirstDraws:
+    """Keeps the first of the draws that stream past, so that memory stays flat."""
+
+    def __init__(self) -> None:
+        self._blocks: list[NDArray[Any]] = []
+
+    def keeping(self, blocks: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
+        held = 0
+        for block in blocks:
+            if held < _MOST_VALUES:
+                self._blocks.append(block)
+                held += block.size
+            yield block
+
+    def draws(self) -> NDArray[Any]:
+        if not any(block.size for block in self._blocks):
+            raise InputError("there are no draws to plot")
+        return np.concatenate(self._blocks)
+
+
+def save_plot(path: str, picture_format: str, drawing: Drawing, draws: NDArray[Any]) -> None:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    panels = list(_panels(drawing.sampler, draws))[:_MOST_PANELS]
+    columns, rows = min(len(panels), _COLUMNS), math.ceil(len(panels) / _COLUMNS)
+    facts, picture = drawing.facts(), io.BytesIO()
+    style: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
+    # Extreme parameters overflow on the way to a picture that is still right.
+    with matplotlib.rc_context(style), warnings.catch_warnings(action="ignore"):
+        figure = Figure(figsize=(max(4.8 * columns, 7), 3.5 * rows + 0.8), layout="constrained")
+        source = f"{len(draws):,} draws on {facts['generator']}, seed {facts['seed']}"
+        figure.suptitle(printable(f"{drawing.name[:80]}\n{source}"))
+        for index, draw in enumerate(panels, 1):
+            draw(figure.add_subplot(rows, columns, index))
+        figure.savefig(picture, format=picture_format, dpi=110)
+    with replacing(path) as file:
+        file.write(picture.getvalue())
+
+
+def _panels(sampler: Sampler, draws: NDArray[Any]) -> Iterator[Callable[[Any], None]]:
+    table = draws.reshape(len(draws), -1)
+    if table.shape[1] > 1 and table.dtype.kind == "f":
+        yield partial(_draw_points, table[:_MOST_POINTS])
+    claims = [claim for claim in sampler.claims() if not (isinstance(claim.law, Mapping) and len(claim.law) == 1)]
+    for claim in claims:
+        yield partial(_draw_claim, claim, draws if claim.project is None else claim.project(draws), None)
+    for index in range(0 if claims else table.shape[1]):
+        name = sampler.columns[index] if sampler.columns else f"x{index}" if table.shape[1] > 1 else ""
+        yield partial(_draw_claim, Claim(None, name), _as_numbers(table[:, index]), sampler.density)
+
+
+def _as_numbers(values: NDArray[Any]) -> NDArray[Any]:
+    """The cells of a table are text, even where they hold numbers."""
+    try:
+        return values.astype(np.float64) if values.dtype.hasobject else values
+    except (TypeError, ValueError):
+        return values.astype(str)
+
+
+def _draw_points(table: NDArray[Any], axes: Any) -> None:
+    axes.plot(table[:, 0], table[:, 1], ".", markersize=2, alpha=0.5)
+    axes.set(xlabel="x0", ylabel="x1")
+
+
+def _draw_claim(claim: Claim, values: NDArray[Any], density: Any, axes: Any) -> None:
+    law = claim.law
+    distinct, counts = np.unique(values, return_counts=True)
+    is_real = hasattr(law, "pdf") or (law is None and values.dtype.kind == "f")
+    if values.dtype.kind in "iuf" and (is_real or len(distinct) > _MOST_BARS):
+        _draw_histogram(values.astype(np.float64), law, density, is_real, axes)
+    else:
+        shown = np.sort(np.argsort(-counts, kind="stable")[:_MOST_BARS])
+        _draw_bars(distinct[shown].tolist(), counts[shown] / len(values), law, axes)
+    axes.set(title=printable(claim.name))
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(frameon=False)
+
+
+def _draw_bars(outcomes: list[Any], shares: NDArray[Any], law: Any, axes: Any) -> None:
+    places = range(len(outcomes))
+    axes.bar(places, shares, alpha=0.6)
+    if law is not None:
+        axes.plot(places, _probabilities(law, outcomes), "k.", label="probability")
+    stride = math.ceil(len(outcomes) / _MOST_LABELS)
+    labels = [printable(str(outcome)[:20]) for outcome in outcomes[::stride]]
+    axes.set_xticks(places[::stride], labels, rotation=45 if max(map(len, labels)) > 4 else 0)
+    axes.set(ylabel="share of draws")
+
+
+def _probabilities(law: Any, outcomes: list[Any]) -> Any:
+    if isinstance(law, range):
+        return [1 / (law.stop - law.start)] * len(outcomes)
+    if isinstance(law, Mapping):
+        return [law.get(outcome, 0.0) for outcome in outcomes]
+    return law.pmf(np.array(outcomes, np.float64))
+
+
+def _draw_histogram(values: NDArray[Any], law: Any, density: Any, is_real: bool, axes: Any) -> None:
+    finite = values[np.abs(values) < 1e300]
+    if not len(finite):
+        return
+    # A heavy tail would squeeze the body into one bar.
+    lower, upper = np.quantile(finite, [0.1, 0.9])
+    reach = 2 * (upper - lower) or np.inf
+    low, high = max(finite.min(), lower - reach), min(finite.max(), upper + reach)
+    bins = int(np.clip(len(values) ** 0.5 / 2, 5, _MOST_BARS))
+    if is_real:
+        edges = np.linspace(low, max(high, low + 1e4 * np.spacing(abs(low) if high > low else abs(low) + 1)), bins + 1)
+    else:
+        edges = np.floor(low) - 0.5 + np.ceil((high - low + 2) / bins) * np.arange(bins + 1)
+    heights = np.histogram(finite, edges)[0] / len(values) / np.diff(edges)
+    axes.stairs(heights, edges, fill=True, alpha=0.6)
+    axes.set(ylabel="density")
+    points = np.linspace(edges[0], edges[-1], 801)
+    if law is not None and not isinstance(law, Mapping):
+        curve = law.pdf(points) if is_real else _probabilities(law, np.rint(points).tolist())
+    elif law is not None:
+        points = (edges[:-1] + edges[1:]) / 2
+        curve = np.histogram(list(law), edges, weights=list(law.values()))[0] / np.diff(edges)
+    elif density is not None:
+        curve = density(points)
+        curve = curve * (heights @ np.diff(edges)) / np.trapezoid(curve, points)
+    else:
+        return
+    axes.plot(points, curve, "k", linewidth=1.2, label="density")
+    axes.set_ylim(0, min(axes.get_ylim()[1], 1.5 * np.nanmax(heights)))
