@@ -47,3 +47,4 @@ from ._verdict.result import Result as Result
 from ._version import __version__ as __version__
 from ._listing import Listing as Listing
 from ._listing import listing as listing
+from ._report.formats import render as render

@@ -1,6 +1,8 @@
 """Running a battery for the record."""
 
+import dataclasses
 import datetime
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -34,7 +36,7 @@ def certify(
 
     A failure is recorded too; see `Certificate.certifies`. If a test breaks, nothing is written: `PluginError`.
     """
-    generator = as_generator(generator)
+    spec, generator = generator, as_generator(generator)
     if output is not None:
         check_writable(output)
     if keep:
@@ -44,6 +46,9 @@ def certify(
     result = run(generator, battery=battery, fail_fast=fail_fast, **options)
     if broken := [f"{outcome.name}: {outcome.reason}" for outcome in result.tests if outcome.status == "error"]:
         raise PluginError(f"no certificate was written, because a test broke. {'; '.join(broken[:3])}")
+    if isinstance(spec, str) and isinstance(battery, str):
+        words = ["rngbattery", "run", "--gen", spec, "--battery", battery, "--seed", str(result.seed)]
+        result = dataclasses.replace(result, command=shlex.join([*words, "--fail-fast"] if fail_fast else words))
     today = datetime.datetime.now(datetime.UTC).date().isoformat()
     certificate = Certificate(_subject(generator), short, long, today, fail_fast and bool(result.failures), result)
     if output is not None:

@@ -16,13 +16,10 @@ def command(files: tuple[str, ...], allow_structured: bool, **paths: str | None)
     """
     outputs = Outputs(**paths, inputs=files)
     from rngbattery._certificate.record import load_results
-    from rngbattery._report import comparison, formats, terminal
+    from rngbattery._report import formats
 
     results = [result for file in files for result in load_results(file)]
     page = outputs.page()
-    if len(results) == 1:
-        terminal.write_report(page, results[0])
-    else:
-        comparison.write_comparison(page, results)
+    formats.write_text_report(page, results)
     outputs.publish(page, formats.renderers(results, allow_structured))
     return 0

@@ -11,9 +11,10 @@ _CELL = 14
 
 
 def side_by_side(results: Sequence[Result]) -> dict[str, list[Row | None]]:
-    """For each test of any run, its row in every run."""
+    """For each test that ran in any run, its row in every run."""
     each = [{row.name: row for row in summary.rows(result)} for result in results]
-    return {name: [rows.get(name) for rows in each] for rows in each for name in rows}
+    ran = (name for rows in each for name, row in rows.items() if row.status != "skipped")
+    return {name: [rows.get(name) for rows in each] for name in ran}
 
 
 def write_comparison(page: Page, results: Sequence[Result]) -> None:

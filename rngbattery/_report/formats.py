@@ -2,9 +2,34 @@
 
 from collections.abc import Callable, Sequence
 
+from rngbattery._errors import InputError, unknown
+from rngbattery._report import comparison, terminal
 from rngbattery._report.csv_table import render_csv
+from rngbattery._report.page import Page
 from rngbattery._report.strict_json import render_json
 from rngbattery._verdict.result import Result
+
+
+def render(results: Result | Sequence[Result], format: str = "text") -> str:
+    """A report as "text", "html", "json", "csv" or "junit". Several results are set side by side."""
+    runs = [results] if isinstance(results, Result) else results
+    if not runs:
+        raise InputError("there are no results to render")
+    if format == "text":
+        page = Page()
+        write_text_report(page, runs)
+        return str(page)
+    others = renderers(runs)
+    if format not in others:
+        raise unknown("format", format, ["text", *others])
+    return others[format]()
+
+
+def write_text_report(page: Page, results: Sequence[Result]) -> None:
+    if len(results) == 1:
+        terminal.write_report(page, results[0])
+    else:
+        comparison.write_comparison(page, results)
 
 
 def renderers(results: Sequence[Result], allow_structured: bool = False) -> dict[str, Callable[[], str]]:

@@ -10,7 +10,15 @@ from rngbattery._verdict.result import Outcome, Result, Status
 
 _WORST_FIRST: tuple[Status, ...] = ("fail", "error", "suspect", "pass", "skipped")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*(?:e[-+]?\d+)?")
-_FINDINGS_SHOWN = {"structural": 4, "seeding": 2, "statistical": 4}
+_FINDINGS_SHOWN = {"statistical": 3, "structural": 3, "seeding": 1}
+#: Past this log10 p, one finding is as sure as another, and the battery's order (plain tests first) decides.
+_OVERWHELMING = -1000.0
+#: The question that each kind of test asks.
+KINDS = {
+    "statistical": "Are the values uniform and independent?",
+    "structural": "Is the output free of simple recurrences?",
+    "seeding": "Do different seeds give unrelated streams?",
+}
 
 
 def one_line(text: str) -> str:
@@ -55,6 +63,8 @@ class Row:
 
     name: str
     outcomes: list[Outcome]
+    #: How many of the battery's tests share the row.
+    variants: int = 1
 
     @property
     def worst(self) -> Outcome:
@@ -75,13 +85,17 @@ class Row:
         return [u for outcome in shown for u in outcome.u_values]
 
     @property
+    def kind(self) -> str:
+        return (self.outcomes[0] if self.status == "pass" else self.worst).kind
+
+    @property
     def remark(self) -> str:
         total, alike = len(self.outcomes), sum(outcome.status == self.status for outcome in self.outcomes)
         parts = []
-        if self.status == "fail" and self.worst.kind != "statistical":
-            parts.append(self.worst.kind)
-        if total > 1:
-            parts.append(f"{total} statistics" if self.status == "pass" else f"{alike} of {total}")
+        if self.status != "pass" and total > 1:
+            parts.append(f"{alike} of {total} statistics")
+        elif self.variants > 1:
+            parts.append(f"{self.variants} variants")
         if self.status == "pass" and any(outcome.reruns for outcome in self.outcomes):
             parts.append("rerun")
         return ", ".join(parts)
@@ -92,6 +106,24 @@ def rows(result: Result) -> list[Row]:
     for outcome in result.tests:
         grouped.setdefault(row_name(outcome), []).append(outcome)
     return [Row(name, outcomes) for name, outcomes in grouped.items()]
+
+
+def by_kind(rows: list[Row]) -> dict[str, list[Row]]:
+    """The rows of each kind that has any."""
+    return {kind: found for kind in KINDS if (found := [row for row in rows if row.kind == kind])}
+
+
+def folded(rows: list[Row]) -> list[Row]:
+    """One row for the variants of a test that passed, and then every row that did not pass."""
+    passed: dict[str, list[Row]] = {}
+    for row in rows:
+        if row.status == "pass":
+            passed.setdefault(row.worst.test, []).append(row)
+    shared = [
+        Row(test, [outcome for row in alike for outcome in row.outcomes], len(alike)) if alike[1:] else alike[0]
+        for test, alike in passed.items()
+    ]
+    return shared + [row for row in rows if row.status != "pass"]
 
 
 def histogram(values: Iterable[float], bins: int) -> list[int]:
@@ -105,17 +137,23 @@ def finding_text(outcome: Outcome) -> str:
     return outcome.finding or "the statistic strays further from its distribution than chance allows"
 
 
+def evidence(outcome: Outcome) -> str:
+    return f"{outcome.name} ({outcome.kind}), {p_clause(outcome.log10_p)}"
+
+
 def main_findings(result: Result, status: Status = "fail") -> list[Outcome]:
     """The strongest few of each kind, one for each test, and none that differs from another in its numbers alone."""
     chosen: list[Outcome] = []
     said: set[str] = set()
-    for outcome in sorted((o for o in result.tests if o.status == status), key=lambda o: o.log10_p or 0.0):
-        gist = _NUMBER.sub("#", finding_text(outcome))
-        alike = [other for other in chosen if other.kind == outcome.kind]
-        repeats_a_test = outcome.kind != "structural" and any(other.test == outcome.test for other in alike)
-        if outcome.kind + gist not in said and not repeats_a_test and len(alike) < _FINDINGS_SHOWN[outcome.kind]:
-            chosen.append(outcome)
-            said.add(outcome.kind + gist)
+    ranked = sorted((o for o in result.tests if o.status == status), key=lambda o: max(o.log10_p or 0, _OVERWHELMING))
+    for kind, most in _FINDINGS_SHOWN.items():
+        tests: set[str] = set()
+        for outcome in ranked:
+            gist = _NUMBER.sub("#", finding_text(outcome))
+            if outcome.kind == kind and gist not in said and outcome.test not in tests and len(tests) < most:
+                chosen.append(outcome)
+                said.add(gist)
+                tests.add(outcome.test)
     return chosen
 
 

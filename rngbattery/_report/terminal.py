@@ -9,8 +9,10 @@ from rngbattery._verdict.result import Result
 
 _BINS = 8
 _BLOCKS, _PLAIN_BLOCKS = "·▁▂▃▄▅▆▇█", " .:-=+*##"
-_LONGEST_NAME = 34
+_LONGEST_NAME = 28
 _P_VALUES_SHOWN = 18
+#: In a longer table, the variants of a test that passed share a row.
+_MOST_ROWS_UNFOLDED = 24
 
 
 def write_report(page: Page, result: Result) -> None:
@@ -36,7 +38,8 @@ def write_report(page: Page, result: Result) -> None:
 
 def picture(values: list[float], blocks: str = _BLOCKS) -> str:
     """A histogram in one line. Heights go as the square root, so that an even spread is low and a heap is tall."""
-    heights = (3 * math.sqrt(count * _BINS / max(len(values), 1)) for count in summary.histogram(values, _BINS))
+    even = max(len(values) / _BINS, 1)  # Or a probe that ran on one seed would always look like a heap.
+    heights = (3 * math.sqrt(count / even) for count in summary.histogram(values, _BINS))
     return "".join(blocks[min(8, max(1, round(height))) if height else 0] for height in heights)
 
 
@@ -54,19 +57,26 @@ def named_line(page: Page, name: str, width: int, rest: str) -> None:
 
 
 def _tests(page: Page, result: Result, ran: list[Row]) -> None:
-    width = name_column(page, [row.name for row in ran])
+    groups = summary.by_kind(ran)
+    if len(ran) > _MOST_ROWS_UNFOLDED:
+        groups = {kind: summary.folded(rows) for kind, rows in groups.items()}
+    width = name_column(page, [row.name for rows in groups.values() for row in rows])
     blocks = _BLOCKS if page.can_show(_BLOCKS) else _PLAIN_BLOCKS
-    page.line()
-    page.line(page.styled(f"  {'test':<{width}}  p-values  {'p':>8}  result", "heading"))
-    for row in ran:
-        bars = picture(row.u_values, blocks) if row.u_values else " " * _BINS
-        status = page.styled(row.status if row.status == "pass" else row.status.upper(), row.status)
-        remark = page.styled(f" ({row.remark})", "quiet") if row.remark else ""
-        named_line(page, row.name, width, f"{bars}  {summary.format_p(row.worst.log10_p):>8}  {status}{remark}")
+    for kind, rows in groups.items():
+        page.line()
+        if len(groups) > 1:
+            page.paragraph(f"{kind.capitalize()} tests. {summary.KINDS[kind]}", style="heading")
+        page.line(page.styled(f"  {'test':<{width}}  p-values  {'p':>8}  result", "quiet"))
+        for row in rows:
+            bars = picture(row.u_values, blocks) if row.u_values else " " * _BINS
+            status = page.styled(row.status if row.status == "pass" else row.status.upper(), row.status)
+            remark = page.styled(f" ({row.remark})", "quiet") if row.remark else ""
+            named_line(page, row.name, width, f"{bars}  {summary.format_p(row.worst.log10_p):>8}  {status}{remark}")
     page.line()
     page.paragraph(
-        "Each picture spreads a test's p-values from 0 to 1; a sound source scatters them. "
-        f"p sums them up, and fails at about {summary.format_p(result.log10_threshold)}.",
+        "Each picture spreads a test's p-values from 0 to 1; a sound source scatters them. p is the chance of "
+        f"evidence this strong from a sound source. A test fails below {summary.format_p(result.log10_threshold)}, "
+        "and a few values near 0.01 are normal.",
         "  ",
         "quiet",
     )
@@ -131,8 +141,8 @@ def _verdict(page: Page, result: Result) -> None:
     if shown := found or summary.main_findings(result, "suspect"):
         page.heading("What was found" if found else "What is suspected")
         for outcome in shown:
-            evidence = f"{outcome.name}, {summary.p_clause(outcome.log10_p)}"
-            page.paragraph(f"{summary.finding_text(outcome)} ({evidence})", "  - ")
+            page.paragraph(summary.finding_text(outcome), "  - ")
+            page.paragraph(summary.evidence(outcome), " " * 6, "quiet")
         if (others := len(result.failures) - len(found)) > 0:
             page.paragraph(f"and {summary.counted(others, 'more failed statistic')}, which --html lists", "  ", "quiet")
     page.heading("What it means")

@@ -56,7 +56,7 @@ def _growth(result: Result, traced: list[Outcome]) -> Plot:
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda power, _: format_bytes(2 ** min(power, 100))))
         axes.set(xlabel="data that the test had examined", ylabel="p", ylim=(-0.03, top))
-        caption = "One line for each statistic. Chance stays low; a real flaw climbs as the data grows."
+        caption = "A line for each statistic, ending in a dot. Chance stays low; a real flaw climbs as the data grows."
         return finished(axes, "Evidence against data size", caption)
 
 
@@ -79,7 +79,8 @@ def _ecdf(values: list[float]) -> Plot:
 
 
 def seed_map(result: Result) -> Plot | None:
-    rows = [row for row in summary.rows(result) if row.worst.u_values][:_MOST_MAP_ROWS]
+    groups = summary.by_kind(summary.rows(result)).values()
+    rows = [row for group in groups for row in group if row.worst.u_values][:_MOST_MAP_ROWS]
     if not rows:
         return None
     cells = np.full((len(rows), min(max(len(row.worst.u_values) for row in rows), _MOST_MAP_COLUMNS)), np.nan)

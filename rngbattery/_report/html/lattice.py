@@ -12,6 +12,8 @@ Floats = NDArray[np.float64]
 _LEAST_POINTS = 100
 #: The mean of the phases on the unit circle is about 0.1 long for 100 random points, and 1 for a perfect relation.
 _LEAST_COHERENCE = 0.5
+#: Triples are counted in a cube of this many cells a side, which shows weights up to a quarter of it.
+_GRID = 128
 
 
 def lagged(values: Floats, lags: list[int]) -> Floats:
@@ -54,17 +56,31 @@ def term(lag: int) -> str:
 
 
 def visible_relation(result: Result) -> Relation | None:
-    """The simplest relation found that the preview shows: one found in a view of the values may not hold there."""
+    """The simplest relation that the preview shows: one found in a view of the values may not hold there."""
     values, found = np.array(result.preview), []
-    for outcome in result.failures:
-        h = outcome.details.get("relation")
+    candidates = [outcome.details.get("relation") for outcome in result.failures]
+    if result.failures and len(values) >= _LEAST_POINTS + 2:
+        # A probe stops at the first relation that it finds, which need not be the one with the widest gaps.
+        candidates.append(_coarsest_planes(values))
+    for h in candidates:
         if isinstance(h, list | tuple) and all(isinstance(w, int) and abs(w) < 1 << 53 for w in h) and any(h):
             lags = [lag for lag, weight in enumerate(h) if weight]
             relation = Relation([lag - lags[0] for lag in lags], [h[lag] for lag in lags])
             fits = relation.lags[-1] + _LEAST_POINTS <= len(values)
-            if fits and abs(relation.mean_phase(values)) >= _LEAST_COHERENCE:
+            if fits and len(lags) > 1 and abs(relation.mean_phase(values)) >= _LEAST_COHERENCE:
                 found.append(relation)
     return min(found, key=lambda each: (max(len(each.lags), 3), sum(map(abs, each.weights))), default=None)
+
+
+def _coarsest_planes(values: Floats) -> list[int] | None:
+    """The shortest small h that holds for successive triples: a peak in the Fourier transform of their counts."""
+    if len(np.unique(values)) < _GRID:  # Dice lie on planes by nature.
+        return None
+    counts = np.histogramdd(lagged(values, [0, 1, 2]), _GRID, [(0, 1)] * 3)[0]
+    peaks = np.argwhere(np.abs(np.fft.rfftn(counts)) >= _LEAST_COHERENCE * counts.sum())
+    weights = (peaks + _GRID // 2) % _GRID - _GRID // 2
+    small = weights[(np.count_nonzero(weights, axis=1) > 1) & (np.abs(weights).max(axis=1) <= _GRID // 4)]
+    return min(small.tolist(), key=lambda h: sum(map(abs, h)), default=None)
 
 
 def projection(across: list[float]) -> Floats:
