@@ -51,11 +51,14 @@ class InverseTransform(Method):
         elif pdf is not None:
             self._inverse = self._inverse_of_density(self.adopt_density(pdf))
         else:
-            law, (start, end) = self.law, self.law.cdf([self.low, self.high])
-            if not start < end:
+            # Above the median only the upper tail's area keeps its digits.
+            is_upper = self.law.cdf(self.low) > 0.5
+            area, inverse = (self.law.sf, self.law.isf) if is_upper else (self.law.cdf, self.law.ppf)
+            start, end = area([self.low, self.high])
+            if start == end:
                 raise InputError("no probability that floats can show lies between low and high")
             self.adopt_density(None)
-            self._inverse = lambda u: law.ppf(start + u * (end - start))
+            self._inverse = lambda u: inverse(start + u * (end - start))
         steps = np.diff(self.quantiles(np.linspace(0.001, 0.999, 999)))
         if (steps < 0).any() and (steps > 0).any():
             raise InputError("the quantile function must be monotonic")

@@ -67,6 +67,8 @@ class Rejection(Method, _Rejecting):
         self._envelope = None if envelope is None else continuous_law(envelope, {})
         if envelope is None and not np.isfinite(self.high - self.low):
             raise InputError("a flat envelope needs low and high; or name one, as in envelope=cauchy")
+        if envelope is None:
+            self.require_bounded()
         where, needed = peak(self._ratio, self.survey())
         if needed == 0:
             raise InputError("the density is 0 wherever it was tried")
@@ -118,6 +120,7 @@ class RatioOfUniforms(Method, _Rejecting):
         super().__init__("norm" if target is None and pdf is None else target, parameters, pdf=pdf)
         self.bound(low, high)
         self._pdf, points = self.adopt_density(pdf), self.survey()
+        self.require_bounded()
         mode, height = peak(self._pdf, points)
         if not 0 < height < np.inf:
             raise InputError("the density must be bounded, and above 0 somewhere")
@@ -125,6 +128,10 @@ class RatioOfUniforms(Method, _Rejecting):
         self._centre = float(checked("c", c)) if c is not None else mode if vmin is None and vmax is None else 0.0
         left, least = peak(lambda x: (self._centre - x) * np.sqrt(self._pdf(x)), points)
         right, most = peak(lambda x: (x - self._centre) * np.sqrt(self._pdf(x)), points)
+        for end, outermost in ((self.low, points[0]), (self.high, points[-1])):
+            inner, outer = self._pdf(mode + (outermost - mode) * np.array([0.5, 1]))
+            if np.isinf(end) and 4 * outer > 1.01 * inner > 0:
+                raise InputError("the density's tails fall more slowly than 1/x², so no box holds it")
         self._umax = math.sqrt(height) * _MARGIN if umax is None else float(positive("umax", umax))
         self._vmin = -max(least, 0) * _MARGIN if vmin is None else float(checked("vmin", vmin))
         self._vmax = max(most, 0) * _MARGIN if vmax is None else float(checked("vmax", vmax))

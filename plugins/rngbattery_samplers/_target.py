@@ -85,6 +85,13 @@ class Method(Sampler):
         self.density = density
         return density
 
+    def require_bounded(self) -> None:
+        """Refuse a target with a pole at an end, which a search from inside only comes close to."""
+        for end in (self.low, self.high) if self.law is not None else ():
+            with np.errstate(all="ignore"):
+                if np.isfinite(end) and self.law.pdf(end) == np.inf:
+                    raise InputError(f"the density is infinite at {end:g}, so any bound is too low")
+
     def survey(self) -> Floats:
         """Points between the ends, dense enough at every scale to find the density's peaks."""
         if self.law is not None:

@@ -93,7 +93,7 @@ def _quantiles(inverse: Any, levels: Floats) -> Floats:
 
 
 def _reaches(tail: Any, limit: float) -> bool:
-    return bool(0.5 > tail(limit) > 1e-18)
+    return bool(tail(limit) > 1e-18)
 
 
 def _with_collisions(cells: Cells, rounding: Floats, loc: float) -> Cells:

@@ -38,6 +38,8 @@ def discrete_cells(law: Any) -> DiscreteCells:
         cells = _uniform(range(int(arguments["low"]), int(arguments["high"])))
     elif hasattr(law.dist, "xk"):
         return _labelled(dict(zip(law.dist.xk + arguments["loc"], law.dist.pk, strict=True)))
+    elif law.dist.name == "hypergeom":
+        cells = _hypergeometric(*(int(arguments[key]) for key in "MnN"))
     else:
         cells = _family(law.dist(**{key: value for key, value in arguments.items() if key not in ("loc", "scale")}))
     loc = np.asarray(arguments["loc"]).item()
@@ -97,6 +99,21 @@ def _tabulated(pmf: Floats, start: int, high: int, rest: float = _NEGLIGIBLE) ->
         peak=float(pmf.max()),
         residues=np.bincount((start + np.arange(len(pmf))) % RESIDUES, pmf, RESIDUES) if complete else None,
     )
+
+
+def _hypergeometric(total: int, marked: int, taken: int) -> DiscreteCells:
+    """From the ratios of neighbouring probabilities, since scipy takes minutes over a large population."""
+    low, high = max(0, taken + marked - total), min(marked, taken)
+    mean = taken * marked // total
+    reach = 64 + 12 * math.isqrt((mean + 1) * (total - marked) * (total - taken) // total**2 + 1)
+    if reach > 16 * _LONGEST_TABLE:
+        raise InputError("this hypergeometric distribution is too wide to tabulate")
+    start = max(low, mean - reach)
+    hits = np.arange(start, min(high, mean + reach), dtype=np.float64)
+    ratios = (marked - hits) * (taken - hits) / ((hits + 1) * (total - marked - taken + hits + 1))
+    logs = np.r_[0.0, np.cumsum(np.log(ratios))]
+    pmf = np.exp(logs - logs.max())
+    return replace(_tabulated(pmf / pmf.sum(), start - low, high - low), origin=low)
 
 
 def _family(law: Any) -> DiscreteCells:

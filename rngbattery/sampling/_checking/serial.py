@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from rngbattery._errors import NotApplicable
 from rngbattery._evidence.tallies import ChiSquare, Scores
@@ -16,6 +17,10 @@ _MOST_DRAWS = 1 << 21
 _CLASSES = 8
 #: Every pair or triple of classes must expect this many, for the normal and chi-square limits to hold.
 _LEAST_EXPECTED = 50
+#: A correlation counts the times that two rare values coincide, and is judged far out in its tail.
+_LEAST_COINCIDENCES = 1000
+#: Whole counts can fit exactly, which a chi-square holds impossible. So no fit counts as rarer than this.
+_CLOSEST_FIT = 1e-3
 
 
 class Serial(ColumnCheck):
@@ -37,12 +42,12 @@ class Serial(ColumnCheck):
     def finish(self) -> Iterator[Statistic]:
         classes = np.concatenate(self._blocks)
         counts = np.bincount(classes)
-        if 1 - counts.max() / len(classes) > math.sqrt(2 * _LEAST_EXPECTED / len(classes)):
+        if 1 - counts.max() / len(classes) > math.sqrt(_LEAST_COINCIDENCES / len(classes)):
             yield Statistic(self._correlations(classes), "correlation")
         for name, length in (("pairs", 2), ("triples", 3)):
             merged = _merged(counts, (_LEAST_EXPECTED * length / len(classes)) ** (1 / length))
             if merged.any():
-                yield Statistic(_independence(merged[classes], int(merged.max()) + 1, length), name)
+                yield _independence(name, merged[classes], int(merged.max()) + 1, length)
 
     def _correlations(self, classes: NDArray[np.uint8]) -> Scores:
         centred = classes - classes.mean()
@@ -70,10 +75,8 @@ def _merged(counts: NDArray[np.int64], least: float) -> NDArray[np.intp]:
     return np.minimum(numbers, max(current - 1, 0))
 
 
-def _independence(classes: NDArray[np.intp], count: int, length: int) -> ChiSquare:
+def _independence(name: str, classes: NDArray[np.intp], count: int, length: int) -> Statistic:
     """The likelihood ratio of tuples that do not overlap, against the product of their members' frequencies."""
-    from scipy import special
-
     tuples = classes[: len(classes) // length * length].reshape(-1, length)
     shape = (count,) * length
     table = np.bincount(np.ravel_multi_index(tuple(tuples.T), shape), minlength=count**length).reshape(shape)
@@ -81,4 +84,8 @@ def _independence(classes: NDArray[np.intp], count: int, length: int) -> ChiSqua
     for place in range(length):
         expected = np.multiply.outer(expected, np.moveaxis(table, place, 0).reshape(count, -1).sum(1) / len(tuples))
     ratio = 2 * float(special.kl_div(table, expected).sum())
-    return ChiSquare(max(ratio, 0.0), count**length - length * (count - 1) - 1)
+    degrees = count**length - length * (count - 1) - 1
+    tally = ChiSquare(max(ratio, float(special.chdtri(degrees, 1 - _CLOSEST_FIT))), degrees)
+    # The ratio runs high by about 1 / (6·expected) a cell, which enough seeds would show.
+    bias = float((1 / (6 * np.maximum(expected, 1))).sum())
+    return Statistic(tally, name, max_seeds=math.ceil(min(degrees / (8 * bias**2), 1000)))
