@@ -106,7 +106,7 @@ class DrawRepeats(DrawTest):
         if length <= self.draws:
             columns = [sequences.hashes(length), _Sequences(hashes, _BASES[1]).hashes(length)]
             places = np.arange(len(columns[0]), dtype=np.uint64) + np.uint64(self.sample.index * self.draws)
-            every = Fingerprints(np.column_stack((*columns, places)), 2**64 - 1, 2.0**-80)
+            every = Fingerprints(np.column_stack((*columns, places)), 2.0**-80)
             yield Statistic(every.thinned(_MOST_FINGERPRINTS), "segments")
 
     def explain(self, name: str, tally: Tally) -> str:

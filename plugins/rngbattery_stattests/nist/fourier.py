@@ -34,9 +34,11 @@ class Fourier(SequenceTest):
         super().__init__(sample, 1000, 1 << 24)
 
     def examine(self, items: Words) -> Iterator[Statistic]:
+        from scipy import fft  # Unlike numpy's, it keeps its plan from one sequence to the next.
+
         size, amplitudes = self.size, self.size // 2
         signs = np.unpackbits(items.astype(">u8").view(np.uint8), count=size) - 0.5
-        spectrum = np.fft.rfft(signs)[:amplitudes].view(np.float64)
+        spectrum = fft.rfft(signs)[:amplitudes].view(np.float64)
         np.square(spectrum, out=spectrum)
         peaks = int(np.count_nonzero(spectrum[::2] + spectrum[1::2] >= _THRESHOLD * size / 4))
         excess = amplitudes - peaks - (1 - _PEAK_SHARE) * size / 2

@@ -18,17 +18,18 @@ _CHUNK = 1 << 14
 
 
 @kernel
-def _count_maxima(uniforms: Floats, t: int, counts: Integers, kept: Floats) -> None:
-    """Counts every power of a maximum, and keeps as many as there is room for."""
-    for group in range(len(uniforms) // t):
+def _count_maxima(uniforms: Floats, places: tuple[int, ...], counts: Integers, powers: Floats) -> None:
+    """A tuple's length is part of its type, so the inner loops unroll and the outer one vectorises."""
+    t = len(places)
+    for group in range(len(powers)):
         largest, power = 0.0, 1.0
-        for i in range(group * t, group * t + t):
-            largest = max(largest, uniforms[np.uint64(i)])
+        for i in range(t):
+            largest = max(largest, uniforms[np.uint64(group * t + i)])
         for _ in range(t):
             power *= largest
-        counts[np.uint64(int(power * len(counts)))] += 1
-        if group < len(kept):
-            kept[group] = power
+        powers[group] = power
+    for group in range(len(powers)):
+        counts[np.uint64(int(powers[group] * len(counts)))] += 1
 
 
 def _anderson_darling(ordered: Floats) -> float:
@@ -56,8 +57,11 @@ class MaximumOfT(Test):
         self._groups = 0
 
     def update(self, block: Floats) -> None:
-        _count_maxima(block, self._t, self._counts, self._kept[self._groups :])
-        self._groups += len(block) // self._t
+        powers = np.empty(len(block) // self._t)
+        _count_maxima(block, tuple(range(self._t)), self._counts, powers)
+        room = self._kept[self._groups : self._groups + len(powers)]
+        room[:] = powers[: len(room)]
+        self._groups += len(powers)
 
     def finish(self) -> Iterable[Statistic]:
         yield Statistic(Counts(self._counts), "cells")
