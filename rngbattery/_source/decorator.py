@@ -1,6 +1,7 @@
 """`@rngbattery.generator`: a step function, compiled, and checked against itself in plain Python."""
 
 import copy
+import logging
 import operator
 import uuid
 from collections.abc import Callable, Iterable, Sequence
@@ -17,7 +18,8 @@ _Words = NDArray[np.uint64]
 
 MAX_STATE_WORDS = 1 << 20
 _CHECKED_SEEDS = 4
-_CHECKED_STEPS = 1000
+_LEAST_CHECKED_STEPS, _MOST_CHECKED_STEPS = 1000, 10_000
+_WRAPS = "Words of the state wrap at 64 bits: use int(state[0]) for exact arithmetic, or mask where you mean to wrap"
 _ALTERNATIVE = "A plain function from a seed to an iterable, with no decorator, may use any Python"
 
 # By token, so that a forked worker inherits a loop and a spawned one compiles it once.
@@ -80,7 +82,12 @@ class Decorated(Generator):
         """Compile now, or again if a global that the function reads has changed."""
         if self._token in _loops and self._mismatch(_loops[self._token]):
             self._token = uuid.uuid4().hex
+        from rngbattery._source.translation.reference import wraps_unawares
+
+        is_new = self._token not in _loops
         self.loop()
+        if is_new and wraps_unawares(self._step, self._start(self.usable_seed(1))):
+            logging.getLogger("rngbattery").warning("%s overflows, and that changes its values. %s", self.name, _WRAPS)
 
     def loop(self) -> Callable[[_Words, _Words], int]:
         if self._token not in _loops:
@@ -95,7 +102,7 @@ class Decorated(Generator):
                     f"{self.name} cannot be compiled: {explain_failure(error)}. {_ALTERNATIVE}"
                 ) from error
             if mismatch := self._mismatch(loop):
-                raise PluginError(f"{self.name} is refused: {mismatch}. {_ALTERNATIVE}")
+                raise PluginError(f"{self.name} is refused: {mismatch}. {_WRAPS}. {_ALTERNATIVE}")
             _loops[self._token] = loop
         return _loops[self._token]
 
@@ -119,15 +126,16 @@ class Decorated(Generator):
         return np.array(words, np.uint64)
 
     def _python_steps(self, state: _Words, count: int) -> list[int]:
-        from rngbattery._source.translation.loop import uncompiled
+        from rngbattery._source.translation.reference import python_steps
 
         try:
-            step = uncompiled(self._step)
-            with np.errstate(over="ignore"):
-                values = [step(state) for _ in range(count)]
+            values = python_steps(self._step, state, count)
         except Exception as error:
-            hint = ". A word of the state holds 64 bits: compute with int(state[0]), and mask what you store"
-            hints = {OverflowError: hint, IndexError: f". It has state_words={self._words}"}
+            hints = {
+                OverflowError: f". {_WRAPS}",
+                IndexError: f". It has state_words={self._words}",
+                NotImplementedError: ". A step must run in plain Python too, so write this with operators",
+            }
             raise PluginError(f"{self.name} raised {describe(error)}{hints.get(type(error), '')}") from error
         for value in values:
             if not isinstance(value, int | np.integer | np.bool_):
@@ -143,11 +151,13 @@ class Decorated(Generator):
         return InputError(f"{outside(self.name, value, self.range)}. {hint}")
 
     def _mismatch(self, loop: Callable[[_Words, _Words], int]) -> str | None:
+        # Enough to go round a table of state twice, so that the code which renews it is checked too.
+        steps = min(max(_LEAST_CHECKED_STEPS, 2 * self._words), _MOST_CHECKED_STEPS)
         for entropy in np.random.SeedSequence(0).generate_state(_CHECKED_SEEDS, np.uint64).tolist():
             seed = self.usable_seed(entropy)
             state = self._start(seed)
-            twin, out = state.copy(), np.zeros(_CHECKED_STEPS, np.uint64)
-            expected = self._python_steps(twin, _CHECKED_STEPS)
+            twin, out = state.copy(), np.zeros(steps, np.uint64)
+            expected = self._python_steps(twin, steps)
             with blaming(f"{self.name}, once compiled,"):
                 loop(state, out)
             for place, (wanted, got) in enumerate(zip(expected, out.tolist(), strict=True)):

@@ -76,6 +76,10 @@ def _build(found: Any, name: str, parameters: Mapping[str, Any], declared: Range
             f"{name} is no generator. Give a function from a seed to an iterable, a numpy BitGenerator class, "
             "a subclass of random.Random, or a function under @rngbattery.generator"
         )
+    if isinstance(found, type) and issubclass(found, np.random.BitGenerator) and not inspect.isfunction(found.__init__):
+        # A compiled subclass shows the signature of its base, not its own.
+        takes_seed = not {"seed", "key"} & parameters.keys()
+        return Foreign(name, _Call(found, parameters, takes_seed), declared, takes_seed)
     try:
         signature = parameters_of(found)
     except (ValueError, TypeError):  # Compiled code may not tell.

@@ -3,7 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import cloudpickle
 import numpy as np
@@ -26,6 +26,9 @@ _SLOW_SECONDS = 1e-3
 
 
 class Foreign(Generator):
+    #: Opening a stream reseeds a global generator, as `random.seed` does, so only the latest stream may be read.
+    shares_state = False
+
     def __init__(self, name: str, start: Callable[[int], Any], declared: Range | None, takes_seed: bool) -> None:
         self.name, self._start = name, start
         reader = self._reader(_SMALL_SEEDS[0])
@@ -90,9 +93,18 @@ class Foreign(Generator):
         elif not takes_seed:
             self.seeding = "fixed"
         else:
-            self.seed_bits = self._seed_bits()
+            self.seed_bits, self.shares_state = self._seed_bits(), self._is_disturbed(seed)
             if self.seed_bits < 64:
                 self.description += f"; it takes {self.seed_bits}-bit seeds"
+
+    def _is_disturbed(self, seed: int) -> bool:
+        def second_part(meanwhile: Callable[[], object]) -> bytes:
+            reader = self._reader(seed)
+            self.read(reader, 1)
+            meanwhile()
+            return self.read(reader, _PREFIX).tobytes()
+
+        return second_part(lambda: None) != second_part(lambda: self._prefix(_SMALL_SEEDS[1]))
 
     def _time_to_open(self, seed: int) -> float:
         start = time.perf_counter()
@@ -115,10 +127,19 @@ class Foreign(Generator):
 
 
 class _ForeignStream(Stream):
+    _latest_sharer: ClassVar["_ForeignStream | None"] = None
+
     def __init__(self, owner: Foreign, reader: Reader) -> None:
         self._owner, self._reader, self._given = owner, reader, 0
+        if owner.shares_state:
+            _ForeignStream._latest_sharer = self
 
     def fill(self, out: NDArray[np.uint64]) -> None:
+        if self._owner.shares_state and self._latest_sharer is not self:
+            raise InputError(
+                f"the streams of {self._owner.name} share one state, so two cannot be open at once. "
+                "Make the state inside the function, as in source = random.Random(seed)"
+            )
         numbers = self._owner.read(self._reader, len(out))
         self._given += len(numbers)
         if len(numbers) < len(out):

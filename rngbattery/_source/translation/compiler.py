@@ -11,8 +11,8 @@ import numpy as np
 from numba.core import compiler, compiler_machinery, ir, ir_utils, untyped_passes
 
 from rngbattery._errors import InputError
-from rngbattery._source.translation.integers import WIDTH, constant, to_float, to_integer, to_native
-from rngbattery._source.translation.operators import binary
+from rngbattery._source.translation.integers import WIDTH, constant, to_float, to_integer, to_native, to_word
+from rngbattery._source.translation.operators import binary, bit_count, wide_only
 
 _LONGEST_TUPLE = 64
 # Each unary operator, as a binary one with a constant on its left.
@@ -22,6 +22,17 @@ _UNARY = {
     operator.invert: (operator.xor, -1),
     operator.not_: (operator.eq, 0),
 }
+
+
+def _modular_power(base: int, exponent: int, modulus: int) -> int:
+    result, square, rest = 1 % int(modulus), int(base) % int(modulus), int(exponent)
+    while rest > 0:
+        if rest & 1:
+            result = result * square % int(modulus)
+        square, rest = square * square % int(modulus), rest >> 1
+    return result
+
+
 _BUILTINS: dict[Any, Any] = {
     int: to_integer,
     float: to_float,
@@ -31,11 +42,12 @@ _BUILTINS: dict[Any, Any] = {
     max: lambda a, b: b if b > a else a,
     pow: lambda a, b: a**b,
 }
+_LIBRARIES = ("numpy", "numba", "random")
 _UNKNOWN = object()
 
 
 def is_users_function(value: Any) -> bool:
-    return isinstance(value, FunctionType) and value.__module__.partition(".")[0] not in ("numpy", "numba", "random")
+    return isinstance(value, FunctionType) and str(value.__module__).partition(".")[0] not in _LIBRARIES
 
 
 def translate(function: Callable[..., Any], helpers: dict[Any, Any] | None = None) -> Any:
@@ -85,9 +97,8 @@ class _Rewriter:
                 statement = ir.Assign(self._expression(statement.value), statement.target, statement.loc)
             elif isinstance(statement, ir.SetItem | ir.StaticSetItem):
                 index = statement.index if isinstance(statement, ir.SetItem) else statement.index_var
-                statement = ir.SetItem(
-                    statement.target, self._native(index), self._native(statement.value), self._place
-                )
+                value = self._stored(statement.value)
+                statement = ir.SetItem(statement.target, self._native(index), value, self._place)
             self._body.append(statement)
         return self._body
 
@@ -95,6 +106,11 @@ class _Rewriter:
         if (value := self._known(node)) is not _UNKNOWN and not isinstance(node, ir.Var):
             return self._constant(value) or node
         match getattr(node, "op", None):
+            case "binop" if node.fn is operator.rshift and self._known(node.rhs) == 64:
+                # On a word this is always 0, which nobody means.
+                return self._call(binary(node.fn), self._held(self._call(wide_only, node.lhs)), node.rhs)
+            case "getattr" if node.attr == "bit_count":
+                return node.value  # Its call counts the bits.
             case "binop":
                 return self._call(binary(node.fn), node.lhs, node.rhs)
             case "inplace_binop":
@@ -110,10 +126,12 @@ class _Rewriter:
                 return self._function_call(node)
         return node
 
+    def _definition(self, node: Any) -> Any:
+        return ir_utils.guard(ir_utils.get_definition, self._function, node) if isinstance(node, ir.Var) else node
+
     def _known(self, node: Any) -> Any:
         """The value of a literal, a global, a closure's variable, or an attribute of a module or class."""
-        if isinstance(node, ir.Var):
-            node = ir_utils.guard(ir_utils.get_definition, self._function, node)
+        node = self._definition(node)
         if isinstance(node, ir.Const | ir.Global | ir.FreeVar):
             return node.value
         if getattr(node, "op", None) == "getattr" and isinstance(owner := self._known(node.value), ModuleType | type):
@@ -137,10 +155,17 @@ class _Rewriter:
         return self._call(constant(value if type(value) is int else tuple(items)))
 
     def _function_call(self, node: Any) -> Any:
+        match getattr(self._definition(node.func), "attr", None):
+            case "bit_count":
+                return self._call(bit_count, node.func)
+            case "append":  # A list holds Python's integers whole.
+                return node
         callee = self._known(node.func)
         callee = getattr(callee, "py_func", callee)
         if callee is bool:
             return self._call(binary(operator.ne), *node.args, self._held(self._constant(0)))
+        if callee is pow and len(node.args) == 3:
+            return self._call(translate(_modular_power, self._helpers), *node.args)
         if callee in (min, max) and len(node.args) != 2:
             callee = _UNKNOWN
         if callable(callee) and callee in _BUILTINS:
@@ -165,6 +190,14 @@ class _Rewriter:
 
     def _native(self, variable: Any) -> Any:
         return self._held(self._call(to_native, variable))
+
+    def _stored(self, variable: Any) -> Any:
+        """numba stores a list or tuple in a slice only if its items share one of numba's own types."""
+        source = self._definition(variable)
+        if getattr(source, "op", None) not in ("build_tuple", "build_list"):
+            return self._native(variable)
+        items = [self._held(self._call(to_word, item)) for item in source.items]
+        return self._held(ir.Expr.build_tuple(items, self._place))
 
     def _held(self, value: Any) -> Any:
         variable = self._scope.redefine("$translated", self._place)

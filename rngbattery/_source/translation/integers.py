@@ -5,6 +5,7 @@ numba makes them signed 64-bit words, which silently changes a generator's strea
 """
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -82,7 +83,7 @@ def _conversion(*steps: Callable[[Any], Any]) -> Any:
 
         def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
             result = operands[0]
-            for source, target in zip(kinds, kinds[1:], strict=False):
+            for source, target in itertools.pairwise(kinds):
                 result = context.cast(builder, result, source, target)
             context.nrt.incref(builder, kinds[-1], result)
             return result
@@ -98,5 +99,6 @@ def _truncated(kind: Any) -> Any:
 
 to_integer = _conversion(_truncated, lambda kind: INTEGER if is_integer(kind) else None)
 to_float = _conversion(lambda kind: types.float64 if is_integer(kind) or isinstance(kind, types.Float) else None)
+to_word = _conversion(lambda kind: types.uint64 if is_integer(kind) else kind)
 #: For numba's own functions and for indices, which do not know the wide type. It keeps the low 64 bits.
 to_native = _conversion(lambda kind: types.int64 if kind == INTEGER else kind)

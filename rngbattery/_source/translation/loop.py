@@ -1,9 +1,8 @@
-"""The compiled loop around a step function, and the same steps in plain Python to check it against."""
+"""The compiled loop around a step function."""
 
 import re
 import warnings
 from collections.abc import Callable
-from types import CellType, FunctionType
 from typing import Any
 
 import numba
@@ -12,7 +11,7 @@ from numba.core import compiler
 from numba.extending import intrinsic
 
 from rngbattery._source.generator import Range
-from rngbattery._source.translation.compiler import is_users_function, translate
+from rngbattery._source.translation.compiler import translate
 from rngbattery.kernels import Words
 
 #: Fills `out` from `state`, and returns how many values it made before one fell outside the range.
@@ -67,26 +66,10 @@ def explain_failure(error: Exception) -> str:
     lines = [line.strip() for line in re.sub(r"\x1b\[\d+m", "", str(error)).splitlines()]
     causes = [line for line in lines if line and not line.startswith(("Failed in", "During:"))]
     cause = (causes or [type(error).__name__])[0].removesuffix(" found for signature:")
-    if "<intrinsic" in cause:
+    if "<intrinsic wide_only" in cause:
+        cause = "a word of 64 bits has nothing above bit 63; for a 128-bit product, write int(a) * int(b)"
+    elif "<intrinsic" in cause:
         operands = next((line.partition("(")[2][:-1] for line in causes if line.startswith(">>>")), "")
         cause = f"an operator or conversion cannot take {operands}"
     place = re.search(r'File "([^"]+)", line (\d+)', "\n".join(lines))
     return f"{cause} ({place[1]}, line {place[2]})" if place else cause
-
-
-def uncompiled(function: Any, seen: dict[Any, Any] | None = None) -> Any:
-    """A copy of a function in which each helper that numba has compiled is plain Python again."""
-    seen = {} if seen is None else seen
-    function = getattr(function, "py_func", function)
-    if not is_users_function(function):
-        return function
-    if function not in seen:
-        names = dict(function.__globals__)
-        cells = tuple(CellType() for _ in function.__closure__ or ())
-        copy = seen[function] = FunctionType(function.__code__, names, None, function.__defaults__, cells)
-        copy.__kwdefaults__ = function.__kwdefaults__
-        for name in names.keys() & function.__code__.co_names:
-            names[name] = uncompiled(names[name], seen)
-        for cell, original in zip(cells, function.__closure__ or (), strict=True):
-            cell.cell_contents = uncompiled(original.cell_contents, seen)
-    return seen[function]

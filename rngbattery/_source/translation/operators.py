@@ -51,15 +51,33 @@ def binary(operation: Callable[[Any, Any], Any], in_place: Callable[[Any, Any], 
             return None
 
         def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-            a, b = context.cast(builder, operands[0], left, common), context.cast(builder, operands[1], right, common)
-            if operation in (operator.floordiv, operator.mod):
-                with cgutils.if_zero(builder, b):
-                    context.call_conv.return_user_exc(builder, ZeroDivisionError, ("integer division by zero",))
-            return _emit_integer(builder, operation, a, b, signed=getattr(common, "signed", True))
+            divides = operation in (operator.floordiv, operator.mod)
+            kind = INTEGER if divides else common  # A divisor of 2^64 fits no word.
+            a, b = context.cast(builder, operands[0], left, kind), context.cast(builder, operands[1], right, kind)
+            if not divides:
+                return _emit_integer(builder, operation, a, b, signed=getattr(common, "signed", True))
+            with cgutils.if_zero(builder, b):
+                context.call_conv.return_user_exc(builder, ZeroDivisionError, ("integer division by zero",))
+            return context.cast(builder, _floor_division(builder, a, b)[operation is operator.mod], kind, common)
 
         return (types.boolean if operation in _COMPARISONS else common)(left, right), emit
 
     return intrinsic(operate)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def bit_count(typing: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        wide = context.cast(builder, operands[0], value, INTEGER)
+        return builder.ctpop(builder.select(builder.icmp_signed("<", wide, WIDE(0)), builder.neg(wide), wide))
+
+    return (INTEGER(value), emit) if is_integer(value) else None
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def wide_only(typing: Any, value: Any) -> Any:
+    """Passes a Python integer on, and refuses a word."""
+    return (value(value), lambda context, builder, signature, operands: operands[0]) if value == INTEGER else None
 
 
 def _promoted(left: Any, right: Any) -> Any:
@@ -90,23 +108,14 @@ def _emit_integer(builder: Any, operation: Any, a: Any, b: Any, signed: bool) ->
         return getattr(builder, _WRAPPING[operation])(a, b)
     if operation is operator.pow:
         result = cgutils.alloca_once_value(builder, a.type(1))
-        with cgutils.for_range(builder, _resized(builder, b, _WORD)):
+        with cgutils.for_range(builder, b):
             builder.store(builder.mul(builder.load(result), a), result)
         return builder.load(result)
-    if operation in (operator.floordiv, operator.mod):
-        wide = [_resized(builder, value, WIDE, signed) for value in (a, b)]
-        return _resized(builder, _floor_division(builder, *wide)[operation is operator.mod], a.type)
     # A shift by the width or more is undefined in LLVM.
     within = builder.icmp_unsigned("<", b, b.type(a.type.width))
     if operation is operator.rshift and signed:
         return builder.ashr(a, builder.select(within, b, b.type(a.type.width - 1)))
     return builder.select(within, (builder.shl if operation is operator.lshift else builder.lshr)(a, b), a.type(0))
-
-
-def _resized(builder: Any, value: Any, kind: Any, signed: bool = False) -> Any:
-    if value.type.width >= kind.width:
-        return builder.trunc(value, kind)
-    return builder.sext(value, kind) if signed else builder.zext(value, kind)
 
 
 def _floor_division(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
