@@ -10,18 +10,20 @@ from typing import Any
 from rngbattery._certificate import store
 from rngbattery._certificate.fingerprint import fingerprint, long_fingerprint
 from rngbattery._certificate.record import Certificate, Subject
-from rngbattery._certificate.standing import as_generator
 from rngbattery._errors import InputError, PluginError
 from rngbattery._files import check_writable
 from rngbattery._plugins.spec import parse_spec
 from rngbattery._scheduler.progress import Progress
 from rngbattery._scheduler.run import run
-from rngbattery._source.generator import Generator
+from rngbattery._source.generator import Generator, Range
+from rngbattery._source.resolve import load_generator
 
 
 def certify(
     generator: Any,
     *,
+    bits: int | None = None,
+    range: Range | None = None,
     battery: Any = "standard",
     output: str | Path | None = None,
     keep: bool = True,
@@ -36,7 +38,7 @@ def certify(
 
     A failure is recorded too; see `Certificate.certifies`. If a test breaks, nothing is written: `PluginError`.
     """
-    spec, generator = generator, as_generator(generator)
+    spec, generator = generator, load_generator(generator, bits, range)
     if output is not None:
         check_writable(output)
     if keep:
@@ -48,9 +50,11 @@ def certify(
         raise PluginError(f"no certificate was written, because a test broke. {'; '.join(broken[:3])}")
     if isinstance(spec, str) and isinstance(battery, str):
         words = ["rngbattery", "run", "--gen", spec, "--battery", battery, "--seed", str(result.seed)]
+        words += [f"--bits={bits}"] if bits else [f"--range={range.low}..{range.high}"] if range else []
         result = dataclasses.replace(result, command=shlex.join([*words, "--fail-fast"] if fail_fast else words))
+    stopped_early = fail_fast and result.verdict == "fail"  # Structure stops no run.
     today = datetime.datetime.now(datetime.UTC).date().isoformat()
-    certificate = Certificate(_subject(generator), short, long, today, fail_fast and bool(result.failures), result)
+    certificate = Certificate(_subject(generator), short, long, today, stopped_early, result)
     if output is not None:
         store.write(certificate, output)
     if keep:

@@ -78,13 +78,13 @@ def _brief(outcome: Outcome) -> dict[str, Any]:
 
 
 def _is_certificate(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("type") == "certificate"
+    return isinstance(document, dict) and "fingerprint" in document
 
 
 def _parse(document: Any, path: str | Path) -> Certificate:
     try:
         check_format(document, FORMAT, path)
-        if not _is_certificate(document):
+        if document.get("type") != "certificate":
             hint = "; `rngbattery certify --output` makes one" if "tests" in document else ""
             raise Damaged(f'it has no "type": "certificate"{hint}')
         tests = [test for key in ("findings", "other_tests") for test in conform(document.get(key), list[Any], key)]

@@ -4,10 +4,12 @@ import click
 
 from rngbattery._cli import options
 from rngbattery._cli.reporting import Outputs, output_options, progress_bar
+from rngbattery._cli.width import declared_width, width_options
 
 
 @click.command("certify", short_help="Run a battery on a generator, and record a certificate.")
 @click.option("--gen", required=True, metavar="SPEC", help=options.GEN_HELP)
+@width_options
 @click.option("--battery", default="standard", show_default=True, metavar="NAME|FILE.toml", help="The tests to run.")
 @click.option("--output", metavar="CERT.json", help="Write the certificate here too, as a baseline for `gate`.")
 @options.seed
@@ -18,6 +20,8 @@ from rngbattery._cli.reporting import Outputs, output_options, progress_bar
 @output_options
 def command(
     gen: str,
+    bits: int | None,
+    span: str | None,
     battery: str,
     output: str | None,
     seed: int | None,
@@ -53,6 +57,7 @@ def command(
             fail_fast=fail_fast,
             journal=journal,
             progress=progress,
+            **declared_width(bits, span),
         )
     result, name = certificate.result, certificate.generator.spec
     found = standing_of(name, certificate.fingerprint)

@@ -4,10 +4,12 @@ import click
 
 from rngbattery._cli import options
 from rngbattery._cli.reporting import Outputs, output_options, progress_bar
+from rngbattery._cli.width import declared_width, width_options
 
 
 @click.command("gate", short_help="Hold a generator to a baseline certificate, for CI.")
 @click.option("--gen", required=True, metavar="SPEC", help=options.GEN_HELP)
+@width_options
 @click.option("--baseline", metavar="CERT.json", help="A certificate from `certify --output`.")
 @click.option("--allow-stream-change", is_flag=True, help="Accept different output, if it tests no worse.")
 @click.option("--battery", metavar="NAME|FILE.toml", help="With no baseline: the battery to pass.  [default: quick]")
@@ -16,6 +18,8 @@ from rngbattery._cli.reporting import Outputs, output_options, progress_bar
 @output_options
 def command(
     gen: str,
+    bits: int | None,
+    span: str | None,
     baseline: str | None,
     allow_stream_change: bool,
     battery: str | None,
@@ -35,10 +39,11 @@ def command(
     from rngbattery._certificate.gate_report import gate_junit, write_gate
     from rngbattery._report import formats
     from rngbattery._report.strict_json import render_json
+    from rngbattery._source.resolve import load_generator
 
     with progress_bar() as progress:
         decision = gate(
-            gen,
+            load_generator(gen, **declared_width(bits, span)),
             baseline,
             battery=battery,
             allow_stream_change=allow_stream_change,

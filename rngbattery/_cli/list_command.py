@@ -1,24 +1,28 @@
 """`rngbattery list`."""
 
 import dataclasses
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
 from rngbattery._cli.reporting import Outputs
-from rngbattery._listing import Listing, Topic, listing
 from rngbattery._report.page import Page
 from rngbattery._report.strict_json import render_json
+
+if TYPE_CHECKING:
+    from rngbattery._listing import Listing
 
 _LONGEST_NAME = 20
 _STANDING_STYLES = {"certified": "pass", "certified for simulation": "pass", "failed": "quiet"}
 
 
 @click.command("list", short_help="Show what is installed, and each generator's standing.")
-@click.argument("topic", required=False, metavar=f"[{'|'.join(get_args(Topic))}]")
+@click.argument("topic", required=False, metavar="[generators|tests|batteries|samplers|models|plugins]")
 @click.option("--json", metavar="PATH|-", help="Write the list as JSON; - is stdout.")
 def command(topic: Any, json: str | None) -> int:
     """Describe the installed things of one kind, with their parameters; or, with no kind, name them all."""
+    from rngbattery._listing import Topic, listing
+
     outputs = Outputs(json=json)
     found = {each: listing(each) for each in ([topic] if topic else get_args(Topic))}
     page = outputs.page()
@@ -32,11 +36,11 @@ def command(topic: Any, json: str | None) -> int:
     return 0
 
 
-def _flat(entry: Listing) -> dict[str, Any]:
+def _flat(entry: "Listing") -> dict[str, Any]:
     return {key: value for key, value in dataclasses.asdict(entry).items() if key != "facts"} | entry.facts
 
 
-def _name(page: Page, found: dict[str, list[Listing]]) -> None:
+def _name(page: Page, found: dict[str, list["Listing"]]) -> None:
     for topic, entries in found.items():
         page.paragraph(f"{topic.capitalize()} ({len(entries)})", style="heading")
         page.paragraph(", ".join(entry.name + (" (BROKEN)" if entry.error else "") for entry in entries), "  ")
@@ -44,7 +48,7 @@ def _name(page: Page, found: dict[str, list[Listing]]) -> None:
     page.paragraph("`rngbattery list generators`, and so on, describes them.", style="quiet")
 
 
-def _describe(page: Page, entries: list[Listing]) -> None:
+def _describe(page: Page, entries: list["Listing"]) -> None:
     width = min(max((len(page.safe(entry.name)) for entry in entries), default=0), _LONGEST_NAME) + 2
     for entry in entries:
         name = page.safe(entry.name)

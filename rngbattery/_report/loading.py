@@ -41,10 +41,15 @@ def read_json(path: str | Path, what: str) -> Any:
     raise InputError(f"{path} is damaged, or not a {what}: {cause}")
 
 
+def _is_whole(value: Any) -> bool:
+    """JSON has one kind of number, and some tools write 1 as 1.0."""
+    return type(value) is int or (type(value) is float and value.is_integer() and abs(value) <= 1 << 53)
+
+
 def check_format(document: Any, newest: int, path: str | Path) -> None:
-    found = document.get("format") if isinstance(document, dict) else None
-    if type(found) is not int or found < 1:
-        raise Damaged('it has no "format" version')
+    found: Any = document.get("format") if isinstance(document, dict) else None
+    if not (_is_whole(found) and found >= 1):
+        raise Damaged('it has no "format" version, as a whole number')
     if found > newest:
         raise InputError(
             f"{path} has format {found}, newer than the {newest} that this version reads: upgrade rngbattery"
@@ -70,6 +75,8 @@ def conform(value: Any, annotation: Any, where: str) -> Any:
         return annotation(**_fields(value, annotation, where))
     if annotation is float and type(value) in (int, float) and abs(value) <= sys.float_info.max:
         return float(value)
+    if annotation is int and _is_whole(value):
+        return int(value)
     if annotation is not float and type(value) is annotation:
         return value
     raise Damaged(f"{where or 'it'} must be {_TYPE_NAMES.get(origin or annotation, 'an object')}")

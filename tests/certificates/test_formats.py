@@ -48,7 +48,7 @@ def test_the_stored_certificate_reads_and_still_fits_its_stream():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_report_survives_saving_and_added_keys(encoding):
-    document = failing().to_dict() | {"added": 1}
+    document = failing().to_dict() | {"added": 1, "format": 1.0, "bytes": 2.0**30}
     document["tests"][0]["added"] = [None]
     assert rngbattery.load_result(saved(json.dumps(document, ensure_ascii=False).encode(encoding))) == failing()
 

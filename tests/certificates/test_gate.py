@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -69,24 +67,37 @@ def test_the_assertion_shows_the_difference():
         assert_gate(Mine(stuck=1), baseline, jobs=1)
 
 
-def command(*words):
-    return subprocess.run([sys.executable, "-m", "rngbattery", *words], capture_output=True, text=True, check=False)
+def test_fail_fast_does_not_excuse_new_structure():
+    baseline = certify(Mine(stuck=2), fail_fast=True)
+    assert not rngbattery.gate(Mine(stuck=10), baseline, allow_stream_change=True, jobs=1).passed
 
 
-def test_changing_one_constant_in_a_file_closes_the_gate():
+def test_a_declared_range_is_certified_and_gated(cli):
+    Path("dice.py").write_text(
+        "import random\ndef roll(seed):\n    r = random.Random(seed)\n    while 1: yield r.randrange(6)"
+    )
+    Path("small.toml").write_text('seeds = 2\n[[tests]]\ntest = "faces"\nsize = 2000\n')
+    shared = ("--gen", "dice.py:roll", "--jobs", 1, "--range", "0..6")
+    assert cli("certify", *shared, "--battery", "small.toml", "--output", "base.json").exit_code == 1  # It has no 6.
+    assert "--range=0..6" in rngbattery.load_result("base.json").command
+    assert cli("gate", *shared, "--baseline", "base.json").exit_code == 0
+    assert cli("gate", *shared[:-2], "--baseline", "base.json").exit_code == 1
+
+
+def test_changing_one_constant_in_a_file_closes_the_gate(cli):
     source = Path(FILE).read_text() + "\nmine = Mine(key=12345)\n"
     Path("mine.py").write_text(source)
     Path("small.toml").write_text('[[tests]]\ntest = "mine.py:Bit"\nsize = 1024\n')
     shared = ("--gen", "mine.py:mine", "--jobs", "1")
-    made = command("certify", *shared, "--battery", "small.toml", "--seed", "5", "--output", "base.json")
-    assert made.returncode == 0, made.stderr
+    made = cli("certify", *shared, "--battery", "small.toml", "--seed", "5", "--output", "base.json")
+    assert made.exit_code == 0, made.stderr
     assert "Standing: CERTIFIED" in made.stdout
     assert "not a signature" in json.loads(Path("base.json").read_text())["notice"]
-    assert command("gate", *shared, "--baseline", "base.json").returncode == 0
+    assert cli("gate", *shared, "--baseline", "base.json").exit_code == 0
 
     Path("mine.py").write_text(source.replace("12345", "12347"))
-    closed = command("gate", *shared, "--baseline", "base.json", "--json", "-")
-    assert closed.returncode == 1
+    closed = cli("gate", *shared, "--baseline", "base.json", "--json", "-")
+    assert closed.exit_code == 1
     assert "the stream changed" in closed.stderr
     assert json.loads(closed.stdout)["gate"]["passed"] is False
-    assert "Verdict: PASS" in command("report", "base.json").stdout
+    assert "Verdict: PASS" in cli("report", "base.json").stdout
