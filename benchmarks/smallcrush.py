@@ -28,5 +28,10 @@ def measure(peers: Peers) -> Iterator[Row]:
     options = ("--gen", "splitmix64", "--battery", "smallcrush", "--seeds", 1, "--seed", 1, "--jobs", 1)
     ours = best_time(lambda: quietly(*RNGBATTERY, "run", *options))
     yield Row("smallcrush, whole process", "TestU01", ours, theirs, target=3)
-    ours = best_time(lambda: rngbattery.run("splitmix64", battery="smallcrush", seeds=1, seed=1, jobs=1))
-    yield Row("smallcrush, without start-up", "TestU01", ours, theirs, target=5)
+    # Each run starts a worker, which loads the kernels. A further seed is the whole battery without that.
+    ours = (_run_time(seeds=3) - _run_time(seeds=1)) / 2
+    yield Row("smallcrush, without start-up (each further seed)", "TestU01", ours, theirs, target=5)
+
+
+def _run_time(seeds: int) -> float:
+    return best_time(lambda: rngbattery.run("splitmix64", battery="smallcrush", seeds=seeds, seed=1, jobs=1))

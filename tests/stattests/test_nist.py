@@ -1,4 +1,5 @@
 import itertools
+import json
 import math
 from collections import Counter
 from functools import cache
@@ -11,6 +12,7 @@ from scipy.special import chdtrc
 import rngbattery
 from rngbattery import InputError, Sample, TooLittleData
 from rngbattery.testing import examine
+from rngbattery_stattests._count_nulls import BinomialScores
 from rngbattery_stattests.nist import TESTS
 from rngbattery_stattests.nist.cumulative_sums import reach_logs
 from rngbattery_stattests.nist.excursions import visit_tails
@@ -63,6 +65,17 @@ def test_appendix_b(name, statistic, published):
     found = look(name, bits_of_e())
     assert found[statistic].p_value == pytest.approx(published, abs=2e-6)
     assert min(map(log10_p, found.values())) > -5
+
+
+@pytest.mark.parametrize("sequences", [1, 3])
+def test_appendix_b_reaches_the_report_of_a_file(cli, tmp_path, sequences):
+    path = tmp_path / "bits.bin"
+    np.packbits(np.append(fair_bits(1, (sequences - 1) * MILLION), bits_of_e())).tofile(path)
+    done = cli("run", "--file", path, "--battery", "nist", "--jobs", 1, "--json", "-")
+    p_values = {row["name"]: row["p_values"] for row in json.loads(done.stdout)["tests"]}
+    assert (done.exit_code, len(p_values["nist-frequency"])) == (0, sequences)
+    for name, statistic, published in APPENDIX_B:
+        assert p_values[f"nist-{name}/{statistic}".rstrip("/")][-1] == pytest.approx(published, abs=2e-6)
 
 
 def test_the_battery_has_all_of_the_standards_p_values():
@@ -234,3 +247,28 @@ def test_short_data_and_bad_parameters_are_refused():
     assert short.value.needed == 387_840
     with pytest.raises(InputError, match="m must be from 2 to 20"):
         TESTS["nist-serial"](Sample(MILLION), m=40)
+
+
+def far_tail_ratios(squares, chances, terms, claimed):
+    """True over claimed chances, from 1e-4 to 1e-12, that a sum of independent terms is at least so large."""
+    step, cells = 0.02, 8000
+    one = np.bincount(np.minimum(np.round(squares / step), cells).astype(int), chances, cells + 1)[:cells]
+    total = one
+    for _ in range(terms - 1):
+        total = np.convolve(total, one)[:cells]
+    true, said = total[::-1].cumsum()[::-1], claimed(step * np.arange(cells))
+    far = (said > 1e-12) & (said < 1e-4)
+    assert far.any()
+    return true[far] / said[far]
+
+
+@pytest.mark.parametrize("length", [10_250, 125_000])
+def test_template_scores_keep_their_far_tail(length):
+    # The exact law of the matches, from E C(W, j) = C(length - 8j, j) / 512^j by inclusion and exclusion.
+    with flint.ctx.workprec(4000):
+        moments = [flint.arb(math.comb(length - 8 * j, j)) / 512**j for j in range(min(1600, length // 9))]
+        generating = flint.arb_poly(moments)(flint.arb_poly([-1, 1]))
+        chances = np.array([float(generating[matches]) for matches in range(450)])
+    assert chances.sum() == pytest.approx(1)
+    scores = BinomialScores((length - 8) / 17, 17 / 512)(np.arange(450))
+    assert far_tail_ratios(scores**2, chances, 8, lambda value: chdtrc(8, value)).max() < 1.5

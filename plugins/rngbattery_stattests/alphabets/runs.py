@@ -45,7 +45,7 @@ class Runs(AlphabetTest):
         trials = self.size - 1
         yield Statistic(Binomial(trials - self._ended, trials, self._chance), "repeats")
         if self._counted_runs > 0 and self._ended > 0:
-            chances = self._chance ** np.arange(_CELLS)
+            chances = np.float64(self._chance) ** np.arange(_CELLS, dtype=np.float64)
             chances[:-1] *= 1 - self._chance
             yield Statistic(Counts(self._lengths, chances), "lengths")
         at_least, below = streak_logs(self._longest, trials, self._chance)
@@ -71,8 +71,8 @@ def _follow(
     block: Words, last: np.uint64, streak: int, longest: int, ended: int, counted_runs: int, lengths: Integers
 ) -> tuple[int, int, int]:
     for index in range(len(block)):
-        changes = np.int64(block[index] != last)
-        lengths[np.uint64(min(streak, _CELLS - 1))] += changes & np.int64(ended < counted_runs)
+        changes = int(block[index] != last)
+        lengths[np.uint64(min(streak, _CELLS - 1))] += changes & int(ended < counted_runs)
         ended += changes
         streak = (streak + 1) & (changes - 1)
         longest, last = max(longest, streak), block[index]

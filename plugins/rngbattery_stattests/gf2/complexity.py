@@ -39,7 +39,7 @@ def _berlekamp_massey(stream: Words, length: int, current: Words, earlier: Words
             current[index], earlier[index] = word, word << _ONE | carry
             carry = word >> _TOP
 
-        complexity = 0
+        complexity = np.int64(0)
         for batch in range(words):
             u, v = current[0], earlier[0]
             # (a, b) and (c, d) give u and v in terms of what they were before this batch.

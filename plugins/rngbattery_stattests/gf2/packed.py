@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rngbattery.kernels import Words, inline
+from rngbattery.kernels import Words, inline, popcount
 
 
 @inline
@@ -17,3 +17,9 @@ def word_at(stream: Words, offset: int) -> np.uint64:
 def bits_at(stream: Words, offset: int, count: int) -> np.uint64:
     """The number spelt by the `count` bits from `offset` on, for a count from 1 to 64."""
     return word_at(stream, offset) >> np.uint64(64 - count)
+
+
+@inline
+def ones_in(word: np.uint64) -> int:
+    """Signed, since numba makes a float of an unsigned number plus a signed one."""
+    return int(np.int64(popcount(word)))

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import special
 
 from rngbattery import Binomial, Sample, Statistic, Tails
-from rngbattery.kernels import Words, kernel, popcount
+from rngbattery.kernels import Words, kernel
 from rngbattery_stattests._count_nulls import LOG_CONVINCING, is_high
+from rngbattery_stattests.gf2.packed import ones_in
 from rngbattery_stattests.nist.base import SequenceTest
 
 
@@ -77,9 +78,9 @@ def _extremes(stream: Words, steps: int) -> tuple[int, int, int]:
     for index in range(len(stream)):
         word, width = stream[index], min(64, steps - 64 * index)
         if lowest + 64 <= position <= highest - 64:
-            position += 2 * np.int64(popcount(word)) - width
+            position += 2 * ones_in(word) - width
             continue
         for _ in range(width):
-            position += 2 * np.int64(word >> np.uint64(63)) - 1
+            position += 2 * ones_in(word >> np.uint64(63)) - 1
             lowest, highest, word = min(lowest, position), max(highest, position), word << np.uint64(1)
     return lowest, highest, position

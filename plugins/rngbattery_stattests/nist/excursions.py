@@ -14,8 +14,9 @@ import numpy as np
 from scipy import special
 
 from rngbattery import Counts, Sample, Statistic, Tails
-from rngbattery.kernels import Floats, Integers, Words, kernel, popcount
+from rngbattery.kernels import Floats, Integers, Words, kernel
 from rngbattery_stattests._count_nulls import is_high, log_binomial_chances
+from rngbattery_stattests.gf2.packed import ones_in
 from rngbattery_stattests.nist.base import SequenceTest, describe_cells, pearson_p, two_sided_p
 
 _FARTHEST = 9
@@ -131,10 +132,10 @@ def _walk(stream: Words, steps: int, histograms: Integers, totals: Integers, vis
     for index in range(len(stream)):
         word, width = stream[index], min(64, steps - 64 * index)
         if abs(position) > 64 + _FARTHEST:
-            position += 2 * np.int64(popcount(word)) - width
+            position += 2 * ones_in(word) - width
             continue
         for _ in range(width):
-            position += 2 * np.int64(word >> np.uint64(63)) - 1
+            position += 2 * ones_in(word >> np.uint64(63)) - 1
             word <<= np.uint64(1)
             if position == 0:
                 for state in range(len(visits)):

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from rngbattery import Binomial, ChiSquare, Sample, Statistic
-from rngbattery.kernels import Words, kernel, popcount
+from rngbattery.kernels import Words, kernel
 from rngbattery_stattests._count_nulls import is_high
 from rngbattery_stattests.alphabets.findings import percentages
-from rngbattery_stattests.gf2.packed import bits_at
+from rngbattery_stattests.gf2.packed import bits_at, ones_in
 from rngbattery_stattests.nist.base import SequenceTest, check_between, two_sided_p
 
 _FEWEST_BLOCKS = 8
@@ -63,6 +63,6 @@ def _squared_excesses(stream: Words, length: int, blocks: int) -> int:
     for block in range(blocks):
         ones = 0
         for first in range(0, length, 64):
-            ones += np.int64(popcount(bits_at(stream, block * length + first, min(64, length - first))))
+            ones += ones_in(bits_at(stream, block * length + first, min(64, length - first)))
         total += (2 * ones - length) ** 2
     return total

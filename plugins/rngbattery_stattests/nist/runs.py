@@ -76,9 +76,9 @@ def _longest_runs(stream: Words, length: int, longest: Integers) -> None:
         for first in range(0, length, 64):
             width = min(64, length - first)
             word = bits_at(stream, block * length + first, width)
-            leading = np.int64(leading_zeros(~(word << np.uint64(64 - width))))
+            leading = int(np.int64(leading_zeros(~(word << np.uint64(64 - width)))))
             best = max(best, open_run + leading)
-            open_run = np.int64(trailing_zeros(~word)) + (open_run if leading == width else 0)
+            open_run = int(np.int64(trailing_zeros(~word))) + (open_run if leading == width else 0)
             inner = 0
             while word:
                 word &= word << np.uint64(1)

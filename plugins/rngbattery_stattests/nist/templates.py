@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from rngbattery import Counts, Sample, Scores, Statistic
-from rngbattery.kernels import Floats, Integers, Words, kernel, popcount
+from rngbattery.kernels import Floats, Integers, Words, kernel
 from rngbattery_stattests._count_nulls import BinomialScores
-from rngbattery_stattests.gf2.packed import bits_at
+from rngbattery_stattests.gf2.packed import bits_at, ones_in
 from rngbattery_stattests.nist.base import (
     SequenceTest,
     check_between,
@@ -115,4 +115,4 @@ def _count_all_ones(stream: Words, width: int, matches: Integers) -> None:
             word = bits_at(stream, block * _OVERLAPPING_LENGTH + first, min(64, _OVERLAPPING_LENGTH - first))
             for _ in range(width - 1):
                 word &= word >> np.uint64(1)
-            matches[block] += np.int64(popcount(word))
+            matches[block] += ones_in(word)
