@@ -60,6 +60,9 @@ GRID = {
     "metropolis-hastings": "target=normal target=beta,a=5,b=10 target=exponential target=normal,loc=1e6,scale=1e-3",
 }
 
+#: scipy takes minutes over the quantiles of the first three, and cannot draw from the last once it is frozen.
+_LEFT_OUT = ("ksone", "kstwo", "levy_stable", "poisson_binom")
+
 #: A label, the arguments of `check_sampler`, and the right verdict.
 Case = tuple[str, Any, Any, str]
 
@@ -87,13 +90,17 @@ def scipy() -> Iterator[Case]:
 
     for name, shapes in distcont + distdiscrete:
         # Without a method of its own a family solves its cdf for every draw, which is slow and proves nothing.
-        if isinstance(name, str) and {"_rvs", "_ppf"} & vars(type(getattr(stats, name))).keys():
+        if (
+            isinstance(name, str)
+            and name not in _LEFT_OUT
+            and {"_rvs", "_ppf"} & vars(type(getattr(stats, name))).keys()
+        ):
             law = getattr(stats, name)(*shapes)
             yield f"{name}{tuple(shapes)}", partial(_draw, law), law, "pass"
 
 
 def _draw(law: Any, rng: Any, size: int) -> Any:
-    return law.rvs(size, random_state=rng)
+    return law.rvs(size=size, random_state=rng)
 
 
 def main() -> int:

@@ -36,6 +36,8 @@ class Family(Sampler):
         from scipy import stats
 
         values = {key: np.broadcast_to(array, self.shape).item(*place) for key, array in self._parameters.items()}
+        if self._name == "randint":  # scipy's cannot hold ends of 64 bits.
+            return range(values["low"], values["high"])
         return getattr(stats, self._name)(**values)
 
     def claims(self) -> list[Claim]:

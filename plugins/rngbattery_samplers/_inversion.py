@@ -70,7 +70,7 @@ class InverseTransform(Method):
             if np.isinf(ends[side]):
                 reaches = (centre + sign * 2.0**power for power in range(1000))
                 ends[side] = next((x for x in reaches if sign * (cdf(np.array([x]))[0] - side) > -1e-15), np.nan)
-        values = cdf(np.linspace(*ends, 1001)) if np.isfinite(ends).all() else np.array([np.nan])
+        values = cdf(np.linspace(ends[0], ends[1], 1001)) if np.isfinite(ends).all() else np.array([np.nan])
         start, end = values[0], values[-1]
         if not (-1e-9 < start < end < 1 + 1e-9 and (np.diff(values) > -1e-12).all()):
             raise InputError("cdf must rise from 0 to 1; if its formula holds only on an interval, give low and high")

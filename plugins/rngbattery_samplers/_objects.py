@@ -218,7 +218,7 @@ class Rows(Sampler):
     def independent(self) -> Sampler:
         """The numbers of the rows: of one, or of the first few that are taken without replacement."""
         available = len(self._rows) if self._weights is None else np.count_nonzero(shares("weights", self._weights))
-        count = 1 if self._replace else min(available, 6)
+        count = 1 if self._replace else min(int(available), 6)
         return Choice(n=len(self._rows), k=count, replace=self._replace, weights=self._weights)
 
 

@@ -50,7 +50,7 @@ class Method(Sampler):
             raise InputError(f"give exactly one of a distribution, as in target=beta,a=5,b=10, or {names}")
         if target is None and parameters:
             raise InputError(f"unknown parameter {next(iter(parameters))!r}")
-        self.law = None if target is None else continuous_law(target, parameters)
+        self.law: Any = None if target is None else continuous_law(target, parameters)
         self.low, self.high = -np.inf, np.inf
 
     def claims(self) -> list[Claim]:

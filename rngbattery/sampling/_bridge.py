@@ -105,6 +105,7 @@ class Bridge(np.random.BitGenerator):
         else:
             stream = self.generator.substream(seed.seed, seed.substream)
         self._supply: _Supply
+        self._lock: Any
         if (native := stream.to_numpy() if hasattr(stream, "to_numpy") else None) is not None:
             self._supply, self._lock = _Native(native), super().lock
         else:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rngbattery._errors import InputError, PluginError, RngBatteryError, describe
-from rngbattery._source.generator import Generator, Stream
+from rngbattery._source.generator import Generator, Range, Stream
 from rngbattery.kernels import Words, kernel
 from rngbattery.sampling._callbacks import END, FAILED, HALF, HAS_HALF, POSITION, REFILL, WORDS, addresses
 
@@ -44,6 +44,13 @@ def _pack(values: Words, low: np.uint64, share: np.uint64, bits: np.uint64, carr
 
 
 @kernel
+def _join_halves(values: Words, out: Words) -> None:
+    """What `_pack` does with 32-bit values, in a loop that vectorises."""
+    for index in range(len(out)):
+        out[index] = values[2 * index] << np.uint64(32) | values[2 * index + 1]
+
+
+@kernel
 def _degeneracy(words: Words) -> int:
     """The length of a short cycle that ends the block, -1 if the top bits never change, or else 0."""
     last = len(words) - 1
@@ -71,6 +78,7 @@ class _Words:
         # The width that keeps the most bits, once the values that would bias it are dropped.
         self.bits = max(range(1, span.bits + 1), key=lambda bits: bits * (span.size >> bits << bits))
         self._packing = [np.uint64(number) for number in (span.low % 2**64, span.size >> self.bits, self.bits)]
+        self._has_halves = span == Range.of_bits(32)
         self._values = None if self.bits == 64 else np.empty(min(_BLOCK * 64 // self.bits, 8 * _BLOCK), np.uint64)
 
     def refills(self) -> Iterator[None]:
@@ -91,6 +99,9 @@ class _Words:
             self.stream.fill(words)
             if low := self._packing[0]:
                 words -= low
+        elif self._has_halves:
+            self.stream.fill(self._values)
+            _join_halves(self._values, words)
         else:
             self.stream.fill(self._values)
             words = words[: _pack(self._values, *self._packing, self.carry, words)]
@@ -121,7 +132,7 @@ class Buffer:
         refills = words.refills()
         next(refills)
         self._callback = ctypes.CFUNCTYPE(None)(refills.__next__)
-        words.cells[REFILL] = ctypes.cast(self._callback, ctypes.c_void_p).value
+        words.cells[REFILL] = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
         self.slots = [words.cells.ctypes.data, *addresses(words.bits)]
         weakref.finalize(self, words.close)
 

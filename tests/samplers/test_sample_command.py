@@ -66,6 +66,7 @@ def test_a_broken_sampler_leaves_the_old_file(cli, tmp_path, body, words):
         ("cauchy", "density"),
         ("beta,a=1e-49,b=1e-40", "density"),
         ("poisson,mu=1e6", "density"),
+        ("integers,high=2**64", "density"),
         ("categorical,p=[1,2],values=['$x^$',tails]", "probability"),
     ],
 )

@@ -75,7 +75,7 @@ def continuous_cells(law: Any, precision: np.finfo[Any], draws: int) -> Cells:
 
     limit = min(abs(loc) + huge * scale, float(precision.max))
     ends = np.array([low, high])
-    low, high = np.where(np.isfinite(ends), ends + [-2, 2] * rounding(ends), ends)
+    low, high = np.where(np.isfinite(ends), ends + np.array([-2, 2]) * rounding(ends), ends)
     # Infinity is a possible value only where the distribution does reach the end of the floats.
     low = max(low, -np.finfo(np.float64).max) if np.isinf(low) and not _reaches(law.cdf, -limit) else low
     high = min(high, np.finfo(np.float64).max) if np.isinf(high) and not _reaches(law.sf, limit) else high

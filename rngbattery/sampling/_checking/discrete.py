@@ -89,6 +89,7 @@ def _tabulated(pmf: Floats, start: int, high: int, rest: float = _NEGLIGIBLE) ->
     cuts = np.unique(np.r_[cuts, lower - 1, upper].clip(0, len(pmf) - 1))
     cuts = cuts[increasing(below[cuts], above[cuts])]
     complete = after < 1e-9
+    residues = np.bincount((start + np.arange(len(pmf))) % RESIDUES, pmf, RESIDUES).astype(np.float64)
     return DiscreteCells(
         edges=cuts.astype(np.uint64) + np.uint64(start),
         below=below[cuts],
@@ -97,7 +98,7 @@ def _tabulated(pmf: Floats, start: int, high: int, rest: float = _NEGLIGIBLE) ->
         high=np.uint64(high),
         collision=float(pmf @ pmf) if complete else None,
         peak=float(pmf.max()),
-        residues=np.bincount((start + np.arange(len(pmf))) % RESIDUES, pmf, RESIDUES) if complete else None,
+        residues=residues if complete else None,
     )
 
 

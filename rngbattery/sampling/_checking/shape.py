@@ -74,9 +74,8 @@ class Shape(ColumnCheck):
         if not counts.any():
             return
         for name, groups in self._groupings.items():
-            yield Statistic(
-                Counts(np.bincount(groups, counts).astype(np.int64), np.bincount(groups, probabilities)), name
-            )
+            observed, shares = np.bincount(groups, counts), np.bincount(groups, probabilities)
+            yield Statistic(Counts(observed.astype(np.int64), shares.astype(np.float64)), name)
         for name, chosen in self._rare.items():
             yield Statistic(Binomial(int(counts[chosen].sum()), int(counts.sum()), probabilities[chosen].sum()), name)
 
