@@ -14,7 +14,7 @@ from rngbattery.kernels import Floats, Words
 from rngbattery.simulation import check_range
 
 Step = Literal["fixed", "random", "normal", "growing", "shrinking"]
-Boundary = Literal["none", "absorbing", "reflecting", "periodic", "random"]
+Boundary = Literal["open", "absorbing", "reflecting", "periodic", "random"]
 Meeting = Literal["ignore", "kill", "transform"]
 
 _MAX_COORDINATES = 10**6
@@ -35,7 +35,7 @@ class Walk:
     speeds: Sequence[float] = (1.0,)
     switch: float = 0.0
     start: Sequence[float] = (0.0,)
-    boundary: Boundary = "none"
+    boundary: Boundary = "open"
     low: Sequence[float] = (-math.inf,)
     high: Sequence[float] = (math.inf,)
     traps: float = 0.0
@@ -53,7 +53,7 @@ class Walk:
         check_range(-1e9, 1e9, start=self.start)
         if {len(self.start), len(self.low), len(self.high)} - {1, self.dimensions}:
             raise InputError(f"start, low and high must each have one value, or one for each of {self.dimensions} axes")
-        if self.boundary != "none" and not np.all((self.low < self.origins) & (self.origins < self.high)):
+        if self.boundary != "open" and not np.all((self.low < self.origins) & (self.origins < self.high)):
             raise InputError("every walker must start between low and high")
         if self.boundary in ("periodic", "random") and not np.isfinite([*self.low, *self.high]).all():
             raise InputError(f"a {self.boundary} boundary needs a finite low and high")
@@ -158,7 +158,7 @@ class Crowd:
 
     def _confine(self) -> None:
         boundary = self._walk.boundary
-        if boundary in ("none", "absorbing"):
+        if boundary in ("open", "absorbing"):
             return
         outside = (self.place < self._walk.low) | (self.place >= self._walk.high)
         low, high = (np.broadcast_to(wall, outside.shape)[outside] for wall in (self._walk.low, self._walk.high))
@@ -174,7 +174,7 @@ class Crowd:
             self.place[outside] = wall + inward * np.minimum(depth, 2 * width - depth)
 
     def _sites(self) -> Words:
-        """A hash of each walker's nearest site in its own trial's world, so that traps stay put at no cost in memory."""
+        """A hash of each walker's nearest site in its own trial's world, so that traps stay put and need no memory."""
         sites = np.broadcast_to(self._world, self._shape)
         for coordinate in np.moveaxis(np.rint(self.place) + 0.0, 2, 0):
             sites = sites ^ coordinate.view(np.uint64)

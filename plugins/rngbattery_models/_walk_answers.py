@@ -15,7 +15,7 @@ _MOST_STEPS = 10**5
 def exact_answers(walk: Walk) -> dict[str, float]:
     if walk.traps or walk.meeting == "kill" or tuple(set(walk.speeds)) != (1,) or walk.steps > _MOST_STEPS:
         return {}
-    if walk.boundary == "none":
+    if walk.boundary == "open":
         return _free(walk)
     has_plain_steps = walk.step == "fixed" and walk.length == 1 and not walk.persistence
     walls = np.broadcast_arrays(walk.low, walk.high, walk.origins[0])[:2]

@@ -14,27 +14,37 @@ from rngbattery.simulation import Model, OfMeans, Trials, check_range
 from rngbattery_models._formula import Formula
 from rngbattery_models._sizing import sized
 
-_WORDS_IN_CACHE = 1 << 15
+#: Along each side of pi's square.
+_CELLS = 1 << 16
 _MAX_DIMENSIONS = 10_000
 
 
 @kernel
-def _mark_inside(words: Words, inside: NDArray[np.bool_]) -> None:
-    for index in range(len(words)):
-        x, y = words[index] >> np.uint64(32), words[index] & np.uint64(0xFFFFFFFF)
-        # The centre of the cell lies in the circle if x(x + 1) + y(y + 1) stays below 2^64.
-        inside[index] = x * x + x <= ~(y * y + y)
+def _mark(words: Words, inside: NDArray[np.bool_], crossed: NDArray[np.bool_]) -> None:
+    """Which cells lie wholly inside the circle, and which it crosses. A word picks two cells, a row for each."""
+    mask, squared_radius = np.uint64(_CELLS - 1), np.uint64(_CELLS**2)
+    for row in range(2):
+        shift = np.uint64(16 * row)
+        for index in range(len(words)):
+            x, y = words[index] >> (shift + np.uint64(32)) & mask, words[index] >> shift & mask
+            nearest = x * x + y * y
+            farthest = nearest + np.uint64(2) * (x + y + np.uint64(1))
+            inside[row, index] = farthest <= squared_radius
+            crossed[row, index] = (nearest < squared_radius) & (farthest > squared_radius)
 
 
 def pi() -> Model:
     """Estimate pi from the share of points in a square that fall in a quarter circle."""
 
     def trials(rng: Generator, size: int) -> Trials:
-        inside = np.empty(size, np.bool_)
-        for start in range(0, size, _WORDS_IN_CACHE):
-            part = inside[start : start + _WORDS_IN_CACHE]
-            _mark_inside(rng.integers(1 << 64, size=len(part), dtype=np.uint64), part)
-        return {"pi": OfMeans(lambda share: 4 * share, inside)}
+        # 16 bits of each coordinate settle all but 3 points in 100,000, and only those draw the rest of theirs.
+        words = rng.integers(1 << 64, size=(size + 1) // 2, dtype=np.uint64)
+        inside, crossed = np.empty((2, 2, len(words)), np.bool_)
+        _mark(words, inside, crossed)
+        row, index = np.divmod(np.flatnonzero(crossed), len(words))
+        corners = words[index] >> np.array([16 * row + 32, 16 * row], np.uint64) & np.uint64(_CELLS - 1)
+        inside[row, index] = np.hypot(*(corners + rng.random(corners.shape))) < _CELLS
+        return {"pi": OfMeans(lambda share: 4 * share, inside.ravel()[:size])}
 
     return Model(trials, {"pi": math.pi}, n=10**7, batch=1 << 19)
 

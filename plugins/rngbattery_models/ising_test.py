@@ -30,7 +30,7 @@ def _normal_score(student: float, degrees: int) -> float:
 class IsingTest(Test):
     """Does a simulation of the Ising model find the exact energy and specific heat?"""
 
-    default_size = 2 * _FEWEST_WORDS
+    default_size = 4 * _FEWEST_WORDS
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)

@@ -23,7 +23,7 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
 
 def _least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """The coefficients, and the half width of the usual interval for the last."""
-    inverse = np.linalg.inv(x.mT @ x)
+    inverse = np.asarray(np.linalg.inv(x.mT @ x), np.float64)
     fitted = _times(inverse, _times(x.mT, y))
     degrees = x.shape[1] - x.shape[2]
     variance = ((y - _times(x, fitted)) ** 2).sum(axis=1) / degrees

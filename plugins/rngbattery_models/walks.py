@@ -35,7 +35,7 @@ def random_walk(
     speeds: Sequence[float] = (1.0,),
     switch: float = 0.1,
     start: Sequence[float] = (0.0,),
-    boundary: Boundary = "none",
+    boundary: Boundary = "open",
     low: Sequence[float] | None = None,
     high: Sequence[float] | None = None,
     traps: float = 0.0,
@@ -54,7 +54,7 @@ def random_walk(
     persistence: the chance of keeping the last direction, in place of drawing one
     speeds, switch: each state's multiple of the length, and the chance in each step of changing state
     start, low, high: the first place and the walls (by default -10 and 10), for all axes or for each
-    boundary: none; absorbing; reflecting; periodic; or random, which puts the walker anywhere inside
+    boundary: open; absorbing; reflecting; periodic; or random, which puts the walker anywhere inside
     traps: the share of sites that kill, fixed within a trial; a walker's own start is safe
     respawn: the dead begin again at their start
     walkers, spacing: how many walk together, and how far apart they start along the first axis
@@ -63,7 +63,7 @@ def random_walk(
     """
     check_range(1, 100, dimensions=dimensions)
     check_range(-1, 1, bias=bias)
-    if boundary == "none" and (low is not None or high is not None):
+    if boundary == "open" and (low is not None or high is not None):
         raise InputError("low and high need a boundary: absorbing, reflecting, periodic or random")
     if meeting != "ignore" and walkers < 2:
         raise InputError(f"meeting={meeting} needs at least 2 walkers")

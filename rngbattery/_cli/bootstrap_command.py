@@ -22,6 +22,7 @@ def command(**settings: Any) -> int:
     def cells(result: Bootstrap) -> dict[str, str]:
         low, high, bias = (rounded(number, result.stderr) for number in (result.low, result.high, result.bias))
         interval = f"{result.level * 100:g}% interval ({'BCa' if result.method == 'bca' else result.method})"
-        return {"value": with_error(result.value, result.stderr), interval: f"{low} to {high}", "bias": bias}
+        found = {"value": with_error(result.value, result.stderr), interval: f"{low} to {high}", "bias": bias}
+        return found | {"undefined resamples": str(result.undefined or "")}
 
     return resample_file(bootstrap, cells, **settings)

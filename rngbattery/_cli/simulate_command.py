@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rngbattery._cli import options, simulation_options
+from rngbattery._text import printable
 
 if TYPE_CHECKING:
     from rngbattery._report.page import Page
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 @options.workers
 @simulation_options.json
 @click.option("--plot", metavar="PATH", help="Draw convergence, histograms and paths: .png, .svg or .pdf.")
+@click.option("--describe", is_flag=True, help="Explain the model's parameters, and run nothing.")
 def command(
     model: str,
     gens: tuple[str, ...],
@@ -34,6 +36,7 @@ def command(
     cluster: str | None,
     json: str | None,
     plot: str | None,
+    describe: bool,
     **goal_options: Any,
 ) -> int:
     """Estimate the answers of MODEL: NAME[,key=value...] or file.py:function.
@@ -43,8 +46,11 @@ def command(
     """
     from rngbattery._cli.reporting import Outputs, progress_bar
     from rngbattery._report.strict_json import render_json
-    from rngbattery.simulation import _chunks, _estimate, _plot, _streams, _sweep, load_model
+    from rngbattery.simulation import _chunks, _estimate, _plot, _resolve, _streams, _sweep, load_model
 
+    if describe:
+        click.echo(printable(_resolve.describe_model(model)))
+        return 0
     outputs = Outputs(json=json, plot=plot, inputs=simulation_options.files_named(model, *gens))
     if plot is not None:
         _plot.picture_format(plot)
@@ -59,7 +65,7 @@ def command(
         ]
     page = outputs.page()
     for run in runs:
-        _describe(page, run, goal.error)
+        _add_run(page, run, goal.error)
     comparison = {"runs": [run.to_dict() for run in runs]} if len(runs) > 1 else {}
     outputs.publish(page, {"json": lambda: render_json(runs[0].to_dict() | comparison)})
     if plot is not None:
@@ -69,7 +75,7 @@ def command(
     return 1 if any(run.departures for run in runs) else 3 if any(run.stopped == "budget" for run in runs) else 0
 
 
-def _describe(page: "Page", run: "Simulation", target: float | None) -> None:
+def _add_run(page: "Page", run: "Simulation", target: float | None) -> None:
     from rngbattery._cli.simulation_output import add_table, estimate_cells, source_of
 
     if page.lines:

@@ -15,7 +15,7 @@ def rounded(value: float | None, stderr: float) -> str:
     if not (0 < stderr < math.inf and math.isfinite(value)) or value == 0:
         return f"{value:.8g}"
     places = 1 - math.floor(math.log10(stderr))
-    if 1e-4 <= abs(value) < 1e12 and places <= 12:
+    if abs(value) < 1e12 and places <= 10:
         return f"{value:.{max(places, 0)}f}"
     return f"{value:.{min(max(places + math.floor(math.log10(abs(value))), 1), 15)}e}"
 

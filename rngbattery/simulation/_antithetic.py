@@ -26,7 +26,7 @@ class Mirrored(np.random.Generator):
     def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
         return np.multiply(2, loc) - super().normal(loc, scale, size)
 
-    def integers(  # type: ignore[override]
+    def integers(
         self, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, endpoint: bool = False
     ) -> Any:
         drawn = super().integers(low, high, size, dtype, endpoint)

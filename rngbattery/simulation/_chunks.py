@@ -1,5 +1,6 @@
 """Cutting trials into chunks, each on a stream of its own, and running them."""
 
+import sysconfig
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -55,6 +56,16 @@ def executor_for(jobs: int | None, cluster: str | None) -> Executor:
     return open_executor(jobs, cluster)
 
 
+def _place_of(error: BaseException) -> str:
+    """The last line that ran outside the installed libraries."""
+    libraries = [str(Path(__file__).parents[1]), *map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))]
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        file = Path(frame.filename)
+        if file.suffix == ".py" and not any(map(file.is_relative_to, libraries)):
+            return f" ({file.name}, line {frame.lineno})"
+    return ""
+
+
 @contextmanager
 def blaming(who: str, streams: Streams) -> Iterator[None]:
     """Turn whatever someone else's code raises into an error that names it, and the seed that repeats it."""
@@ -63,12 +74,9 @@ def blaming(who: str, streams: Streams) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        what = str(error) if isinstance(error, InputError) else f"raised {describe(error)}"
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.endswith(".py")]
-        theirs = [frame for frame in frames if not Path(frame.filename).is_relative_to(Path(__file__).parents[1])]
-        place = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in theirs[1:2])
+        what = str(error) if isinstance(error, InputError) else f"raised {describe(error)}{_place_of(error)}"
         repeat = f"--{seed} repeats it" if streams.repeats else f"{streams.name} cannot repeat it"
-        raise PluginError(f"{who}: {what}{place}; {repeat}") from error
+        raise PluginError(f"{who}: {what}; {repeat}") from error
 
 
 @dataclass(frozen=True)

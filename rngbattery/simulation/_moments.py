@@ -106,4 +106,4 @@ class Histogram:
 
     @property
     def edges(self) -> Floats:
-        return (self.first + np.arange(len(self.counts) + 1)) * 2.0**self.exponent
+        return np.ldexp(self.first + np.arange(len(self.counts) + 1.0), self.exponent)

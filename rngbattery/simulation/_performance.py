@@ -15,7 +15,7 @@ def _mean(values: Floats) -> tuple[float, float]:
 
 def _share(events: np.typing.NDArray[np.bool_]) -> tuple[float, float]:
     n = len(events)
-    p = min(max(np.count_nonzero(events), 1), n - 1) / n  # Never 0 ± 0.
+    p = min(max(int(events.sum()), 1), n - 1) / n  # Never 0 ± 0.
     return float(events.mean()), math.sqrt(p * (1 - p) / n)
 
 

@@ -30,7 +30,9 @@ def save_plot(path: str, runs: Sequence[Simulation], paths: Any = None) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
-    panels = [*_panels(runs), *([] if paths is None else [partial(_draw_paths, np.asarray(paths))])]
+    panels = list(_panels(runs))
+    if paths is not None:
+        panels.append(partial(_draw_paths, np.asarray(paths)))
     columns = min(len(panels), _MOST_OF_A_KIND)
     rows = math.ceil(len(panels) / columns)
     picture = io.BytesIO()

@@ -23,6 +23,8 @@ MAX_RESAMPLES = 10**7
 #: BCa's jackknife takes time in the square of the size.
 MAX_BCA_VALUES = 50_000
 _VALUES_IN_BATCH = 1 << 20
+# Leaving out so few undefined resamples barely moves an interval.
+_TOLERATED_SHARE = 0.002
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Bootstrap(_Resampled):
     level: float
     #: The method used: "percentile" where BCa was asked for but is undefined, as it is on constant data.
     method: str
+    #: Resamples that were left out because the statistic is undefined on them.
+    undefined: int
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,7 @@ def bootstrap(
         high=high,
         level=level,
         method=method,
+        undefined=int(resamples) - len(distribution),
     )
 
 
@@ -189,9 +194,15 @@ def _resample(
         if np.ndim(value) or not math.isfinite(value):
             raise InputError(f"it must be one finite number, but on the data it is {value}")
         result = method(samples, function, n_resamples=int(resamples), batch=batch, rng=streams.open(0), **options)
-        values = result.null_distribution if hasattr(result, "pvalue") else result.bootstrap_distribution
-        if undefined := np.count_nonzero(np.isnan(values) if hasattr(result, "pvalue") else ~np.isfinite(values)):
-            raise InputError(
-                f"it is undefined on {undefined:,} of the resamples, as can happen with few distinct values"
-            )
+        if hasattr(result, "pvalue"):
+            _check_defined(~np.isnan(result.null_distribution), tolerated=0)
+        elif not (is_defined := np.isfinite(result.bootstrap_distribution)).all():
+            _check_defined(is_defined, _TOLERATED_SHARE * resamples)
+            result.bootstrap_distribution = result.bootstrap_distribution[is_defined]
+            result = method(samples, function, n_resamples=0, batch=batch, bootstrap_result=result, **options)
     return float(value), result
+
+
+def _check_defined(is_defined: NDArray[np.bool_], tolerated: float) -> None:
+    if (undefined := np.count_nonzero(~is_defined)) > tolerated:
+        raise InputError(f"it is undefined on {undefined:,} of the resamples, as can happen with few distinct values")

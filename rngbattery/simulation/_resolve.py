@@ -27,7 +27,7 @@ def load_model(model: ModelLike, /, **parameters: Any) -> Model:
     if isinstance(model, str):
         name, written = parse_spec(model)
         parameters = written | parameters
-        thing = load_object(name) if names_user_code(name) else installed().find("models", name)
+        thing = _find(name)
     else:
         name = model.name if isinstance(model, Model) else getattr(model, "__name__", "model")
     if isinstance(thing, Model):
@@ -44,6 +44,19 @@ def load_model(model: ModelLike, /, **parameters: Any) -> Model:
     else:
         made = _make(thing, checked, name)
     return replace(made, name=format_spec(name, parameters))
+
+
+def describe_model(spec: str) -> str:
+    """A model's own documentation, and the defaults of its parameters."""
+    name = parse_spec(spec)[0]
+    thing = _find(name)
+    parameters = parameters_of(thing).values() if callable(thing) else ()
+    defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+    return f"{inspect.getdoc(thing) or name}\n\nBy default: {format_spec(name, defaults)}"
+
+
+def _find(name: str) -> Any:
+    return load_object(name) if names_user_code(name) else installed().find("models", name)
 
 
 def _count_host_arguments(function: Callable[..., Any], given: Mapping[str, Any]) -> int:

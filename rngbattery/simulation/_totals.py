@@ -128,7 +128,7 @@ class _MeanTotal:
         if self.function is not plain_mean:
             for index, step in enumerate(np.diag(np.sqrt(covariance.diagonal()) * 1e-3 + np.abs(mean) * 1e-8)):
                 slopes[index] = (self._at(mean + step) - self._at(mean - step)) / (2 * step[index] or 1)
-        stderr = math.sqrt(max(slopes @ covariance @ slopes, 0))
+        stderr = math.sqrt(max(float(slopes @ covariance @ slopes), 0))
         half = -float(special.stdtrit(self.moments.degrees, risk / 2)) * stderr
         return Estimate(value, stderr, value - half, value + half, note=None if stderr else "the same in every trial")
 
