@@ -71,6 +71,8 @@ def _fill_wide_modular(state: Words, out: Words) -> None:
 class Lcg(IntegerSeeded):
     """x ← a·x + c mod m, for any m up to 2^128. The output drops `shift` low bits, and the seed is the state."""
 
+    congruence: tuple[int, int, int]
+
     def __init__(self, a: int, m: int, c: int = 0, shift: int | None = None, state: State = None) -> None:
         require_between("m", m, 2, 1 << 128)
         require_between("a", a, 0, 1 << 128)

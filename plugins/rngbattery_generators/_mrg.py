@@ -61,7 +61,7 @@ class Mrg32k3a(Expanded):
         return _advanced(state, index << _STREAM_BITS)
 
     def to_doubles(self, values: Words) -> Floats:
-        return values * (1 / (_MODULI[0] + 1))
+        return values.astype(np.float64) * (1 / (_MODULI[0] + 1))
 
     @staticmethod
     @kernel

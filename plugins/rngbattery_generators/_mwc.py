@@ -1,6 +1,6 @@
 """Marsaglia's multiply-with-carry generators. Each is an LCG in disguise, with modulus a·2^bits - 1."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def _check_live(joined: int, modulus: int) -> None:
         raise ForbiddenState(f"carry·base + x must be from 1 to {modulus - 1}, not {joined}: the ends never change")
 
 
-def _random_live(entropy: Words, modulus: int) -> int:
+def _random_live(entropy: Iterable[int], modulus: int) -> int:
     return 1 + sum(int(word) << 64 * place for place, word in enumerate(entropy)) % (modulus - 1)
 
 

@@ -27,7 +27,7 @@ class _Linear(IntegerSeeded):
         return state
 
     def jump(self, state: Words, index: int) -> Words:
-        bits = np.unpackbits(state.view(np.uint8))
+        bits: NDArray[np.generic] = np.unpackbits(state.view(np.uint8))
         for place in range(index.bit_length()):
             if index >> place & 1:
                 bits = _product(bits, _jump_matrix(type(self), place))

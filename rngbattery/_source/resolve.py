@@ -85,6 +85,10 @@ def _build(found: Any, name: str, parameters: Mapping[str, Any], declared: Range
     except (ValueError, TypeError):  # Compiled code may not tell.
         return Foreign(name, _Call(found, parameters), declared, takes_seed=True)
     takes_seed = _takes_seed(found, signature, parameters)
+    if takes_seed and inspect.isfunction(found) and _is_a_step(found, signature):
+        raise InputError(
+            f"{name} takes a state, not a seed: put @rngbattery.generator(bits=32, state_words=1) above it"
+        )
     parameters = check_parameters(found, parameters, name, skip=int(takes_seed))
     if not takes_seed:
         with blaming(name):
@@ -93,6 +97,16 @@ def _build(found: Any, name: str, parameters: Mapping[str, Any], declared: Range
             return made
         takes_seed = _first_is_free(signature, parameters)
     return Foreign(name, _Call(found, parameters, takes_seed), declared, takes_seed)
+
+
+def _is_a_step(function: Callable[..., Any], signature: Mapping[str, inspect.Parameter]) -> bool:
+    if next(iter(signature)) != "state" or inspect.isgeneratorfunction(function):
+        return False
+    try:
+        function(1)
+    except Exception as error:
+        return isinstance(error, TypeError) and "'int' object" in str(error)
+    return False
 
 
 def _first_is_free(signature: Mapping[str, inspect.Parameter], given: Mapping[str, Any]) -> bool:

@@ -105,6 +105,7 @@ def test_how_it_is_seeded_is_found_out():
     assert load_generator(random.SystemRandom).seeding == "fresh"
     assert load_generator(np.random.PCG64(1)).seeding == "fixed"
     assert load_generator(np.random.RandomState).seed_bits == 32
+    assert "ignore its seed" in load_generator(lambda seed: np.random.PCG64(1)).description
 
 
 def test_a_function_that_seeds_a_global_generator_has_one_stream_at_a_time():
@@ -131,6 +132,7 @@ def test_a_function_that_seeds_a_global_generator_has_one_stream_at_a_time():
         (drawing(lambda r: float("nan")), None, InputError, "nan"),
         (drawing(lambda r: "7"), None, InputError, "'7'"),
         (lambda seed: seed * 5, None, InputError, "@rngbattery.generator"),
+        (lambda state: state[0] >> 32, None, InputError, "takes a state, not a seed"),
         (lambda seed: [], None, InputError, "no values"),
         (lambda seed: range(1000), 32, InputError, "ended after 1,000 values"),
         (lambda seed: 1 / 0, None, PluginError, "ZeroDivisionError"),

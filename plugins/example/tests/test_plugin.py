@@ -34,7 +34,7 @@ def test_the_battery_passes_a_good_generator_and_names_a_flaw():
 
 
 def test_the_sampler_has_the_distribution_it_claims():
-    assert check_sampler("example-semicircle,radius=2", seed=1, jobs=1).verdict == "pass"
+    assert check_sampler("example-semicircle,radius=2", draws=50_000, seed=1, jobs=1).verdict == "pass"
 
 
 def test_the_model_finds_the_known_answer():

@@ -94,7 +94,9 @@ class Foreign(Generator):
             self.seeding = "fixed"
         else:
             self.seed_bits, self.shares_state = self._seed_bits(), self._is_disturbed(seed)
-            if self.seed_bits < 64:
+            if len({self._prefix(other) for other in _SMALL_SEEDS}) == 1:
+                self.description += "; it seems to ignore its seed"
+            elif self.seed_bits < 64:
                 self.description += f"; it takes {self.seed_bits}-bit seeds"
 
     def _is_disturbed(self, seed: int) -> bool:

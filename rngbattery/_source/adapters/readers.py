@@ -49,8 +49,8 @@ def reader_of(source: Any) -> Reader:
     if callable(source):
         return _ItemReader(iter(source, None))
     raise InputError(
-        f"for a seed it gave {source!r:.40}, where an iterable of integers or floats was expected. "
-        "A function that makes one value from a state needs @rngbattery.generator"
+        f"for a seed it gave one {type(source).__name__}, where an iterable of integers or floats was expected. "
+        "Write a function of the seed that yields the values, or put a step function under @rngbattery.generator"
     )
 
 
