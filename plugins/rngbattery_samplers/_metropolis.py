@@ -41,7 +41,7 @@ class _Chains:
         moved = ratios > -rng.standard_exponential(len(logs))
         self.points = np.where(moved, proposed.T, self.points.T).T
         self._logs = np.where(moved, logs, self._logs)
-        return np.count_nonzero(moved) / len(moved)
+        return int(np.count_nonzero(moved)) / len(moved)
 
 
 class Metropolis(Method):
