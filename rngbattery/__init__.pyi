@@ -24,8 +24,11 @@ from ._evidence.tallies import Poisson as Poisson
 from ._evidence.tallies import Scores as Scores
 from ._evidence.tallies import Tails as Tails
 from ._evidence.tallies import Tally as Tally
+from ._listing import Listing as Listing
+from ._listing import listing as listing
 from ._plugins.hooks import hookimpl as hookimpl
 from ._plugins.registry import names as names
+from ._report.formats import render as render
 from ._scheduler.calibration import Calibration as Calibration
 from ._scheduler.calibration import calibrate as calibrate
 from ._scheduler.progress import Progress as Progress
@@ -37,6 +40,8 @@ from ._source.generator import Generator as Generator
 from ._source.generator import Range as Range
 from ._source.generator import Stream as Stream
 from ._source.resolve import load_generator as load_generator
+from ._source.spectral import Spectrum as Spectrum
+from ._source.spectral import spectral as spectral
 from ._tests.contract import Sample as Sample
 from ._tests.contract import Statistic as Statistic
 from ._tests.contract import Test as Test
@@ -45,6 +50,3 @@ from ._tests.short_form import test as test
 from ._verdict.result import Outcome as Outcome
 from ._verdict.result import Result as Result
 from ._version import __version__ as __version__
-from ._listing import Listing as Listing
-from ._listing import listing as listing
-from ._report.formats import render as render

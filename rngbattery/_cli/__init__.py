@@ -1,5 +1,6 @@
 """The command line: a thin shell over the public API. Each command's module loads only when it is used."""
 
+import gc
 import importlib
 import logging
 import os
@@ -62,6 +63,8 @@ def main() -> None:
     logging.basicConfig(format="rngbattery: %(message)s")
     # The work is spread over processes; idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing numba and scipy makes a great many objects and no garbage.
+    gc.set_threshold(200_000, 50, 100)
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     sys.exit(exit_code())
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from rngbattery._evidence.tallies import Binomial, ChiSquare, Tails, Tally
 
 _LEAST_EXPECTED = 10.0
 _FAR_TAIL = math.log(1e-4)
+_MOST_ENUMERATED = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ class Counts(Tally):
             return Tails.discrete(0, 1, 0)
         if cells == 2:
             return Binomial(round(observed[0]), total, float(expected[0] / total)).tails()
+        if cells <= 4 and (exact := _enumerated_tails(self._pearson(), expected)):
+            return exact
 
         # Scale the chi-square to the statistic's exact variance. Equal cells leave it on a lattice.
         degrees, reciprocals = cells - 1, float((total / expected).sum())
@@ -87,16 +90,45 @@ class Counts(Tally):
             # Nothing is rarer than the very counts that were seen.
             terms = special.xlogy(observed, expected / total) - special.gammaln(observed + 1)
             at_most = max(at_most, math.lgamma(total + 1) + float(terms.sum()))
+            above = min(above, math.log1p(-math.exp(at_most)))
         return Tails(above, at_least, below, at_most)
 
     def merge(self, other: Self) -> Self | None:
-        if len(other.observed) != len(self.observed):
+        if len(other.observed) != len(self.observed) or not np.array_equal(other.probabilities, self.probabilities):  # type: ignore[arg-type]
             return None
         return type(self)(self.observed + other.observed, self.probabilities)
 
     def max_uniform_seeds(self) -> int | None:
         expected = self._cells[1]
-        return int(4 * len(expected) * expected.min()) if len(expected) > 2 else None
+        # Equal cells are judged on their lattice, which holds for longer.
+        factor = 4 if expected.min() == expected.max() else 1
+        return int(factor * len(expected) * expected.min()) if len(expected) > 2 else None
+
+
+def _enumerated_tails(pearson: float, expected: NDArray[np.float64]) -> Tails | None:
+    """Few small counts leave the statistic few values, so its chances are summed, short of the far upper tail."""
+    if (null := _enumerated_null(tuple(expected.tolist()))) is None:
+        return None
+    values, chances_below = null
+    below, at_most = chances_below[np.searchsorted(values, (pearson - 1e-9, pearson + 1e-9))]
+    return Tails.discrete(1 - at_most, at_most - below, below) if 1 - at_most > math.exp(_FAR_TAIL) else None
+
+
+@lru_cache(maxsize=16)
+def _enumerated_null(expected: tuple[float, ...]) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
+    """Pearson's statistic for all likely counts, in order, and the chance of coming before each."""
+    total = round(sum(expected))
+    reaches = [(mean, 6 * math.sqrt(mean * (1 - mean / total))) for mean in expected[:-1]]
+    if math.prod(2 * reach for _, reach in reaches) > _MOST_ENUMERATED:
+        return None
+    counts = np.ix_(*(np.arange(max(0, int(mean - reach)), int(mean + reach) + 2) for mean, reach in reaches))
+    values, logs = np.zeros(1), np.full(1, math.lgamma(total + 1))
+    for count, mean in zip((*counts, total - sum(counts)), expected, strict=True):
+        values = values + np.square(count - mean) / mean
+        # A negative last count is at a pole of the gamma function, and so has no chance.
+        logs = logs + count * math.log(mean / total) - special.gammaln(count + 1)
+    order = values.argsort(axis=None)
+    return values.ravel()[order], np.append(0, np.exp(logs.ravel()[order]).cumsum())
 
 
 def _merged_starts(expected: NDArray[np.float64]) -> list[int]:

@@ -68,8 +68,10 @@ class Evidence:
         if self.pooled is not None and len(self.scores) <= self.max_pooled_seeds:
             self.pooled = self.pooled.merge(later.pooled) if type(later.pooled) is type(self.pooled) else None
         if later.worst_log_p < self.worst_log_p:
+            # Among seeds that fail alike, the first one's words are kept.
+            if later.worst_log_p < 1.01 * self.worst_log_p or not self.worst_finding:
+                self.worst_finding, self.worst_details = later.worst_finding, later.worst_details
             self.worst, self.worst_log_p = later.worst, later.worst_log_p
-            self.worst_finding, self.worst_details = later.worst_finding, later.worst_details
 
     @property
     def u_values(self) -> list[float]:

@@ -76,6 +76,12 @@ class Tails(Tally):
         """A standard normal score."""
         return cls.from_logs(float(special.log_ndtr(-z)), float(special.log_ndtr(z)))
 
+    @classmethod
+    def largest_of(cls, count: int, log_above: float, log_at_least: float) -> Self:
+        """The largest of `count` independent statistics, from the logarithms of one's P(X > x) and P(X ≥ x)."""
+        some = log_any(log_above, count), log_any(log_at_least, count)
+        return cls(*some, log_none(log_at_least, count), log_none(log_above, count))
+
     def tails(self) -> "Tails":
         return self
 
@@ -140,15 +146,6 @@ class ChiSquare(Tally):
         return type(self)(self.value + other.value, self.degrees + other.degrees)
 
 
-def _largest_of(count: int, log_above: float, log_at_least: float) -> Tails:
-    return Tails(
-        log_any(log_above, count),
-        log_any(log_at_least, count),
-        log_none(log_at_least, count),
-        log_none(log_above, count),
-    )
-
-
 @dataclass(frozen=True)
 class Coins(Tally):
     """The heads of several independent fair coins, each tossed `tosses` times. The least fair one is judged."""
@@ -167,7 +164,7 @@ class Coins(Tally):
         above, at_least = (
             min(0.0, math.log(2) + log_tails.log_binomial_at_least(hits, self.tosses, 0.5)) for hits in (most + 1, most)
         )
-        return _largest_of(self.heads.size, above, at_least)
+        return Tails.largest_of(self.heads.size, above, at_least)
 
     def merge(self, other: Self) -> Self | None:
         if other.heads.shape != self.heads.shape:
@@ -195,7 +192,7 @@ class Scores(Tally):
         log_p = math.log(2) + float(special.log_ndtr(-abs(float(self.z.flat[self.worst]))))
         if math.isnan(log_p):
             raise PluginError("a score is NaN")
-        return _largest_of(self.z.size, log_p, log_p)
+        return Tails.largest_of(self.z.size, log_p, log_p)
 
     def merge(self, other: Self) -> Self | None:
         if other.z.shape != self.z.shape:

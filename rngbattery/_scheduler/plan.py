@@ -17,7 +17,7 @@ from rngbattery._verdict.result import Outcome, Status
 
 # A pipe's segments wait in temporary files.
 _MAX_PIPE_SEGMENT_BITS = 8 * 2**31
-_MAX_SLOW_STREAMS = 100
+_MAX_SLOW_STREAMS = 128
 _LEAST_SEED_BITS = 20
 
 
@@ -75,7 +75,10 @@ class Planner:
                 if (work := (*work, repr(item.entry.parameters))) in seen:  # type: ignore[assignment]
                     continue
                 seen.add(work)
-            planned.append(self.fit(item, scale) if isinstance(item, Slot) else item)
+                # Tests that hold their samples do not grow with a file, so memory stays flat.
+                is_held = self._total is not None and item.entry.test.prefers_long_samples
+                item = self.fit(item, 1.0 if is_held else scale)
+            planned.append(item)
         return planned
 
     def _wanted(self, entry: Entry) -> Iterator[Slot | Outcome]:
@@ -107,7 +110,7 @@ class Planner:
             raise NotApplicable("needs a source that takes a seed")
         if source.seed_bits < _LEAST_SEED_BITS:
             raise NotApplicable(f"needs seeds of at least {_LEAST_SEED_BITS} bits")
-        if source.slow_to_open and entry.streams in ("substreams", "scattered"):
+        if source.slow_to_open and entry.streams == "substreams":
             raise NotApplicable("would start too many processes")
         return Family(entry.streams, min(entry.count, _MAX_SLOW_STREAMS) if source.slow_to_open else entry.count, 0)
 
@@ -135,6 +138,9 @@ class Planner:
     def _fit_family(self, slot: Slot, family: Family, scale: float) -> Slot:
         # Whole 64-value blocks keep each stream aligned when narrow values are joined.
         each = max(1, round(slot.entry.size // slot.entry.count * min(scale, 16)))
+        if family.relation == "scattered":
+            # Fewer streams must be longer, to have nearly the same chance of meeting.
+            each *= max(1, (slot.entry.count // family.count) ** 2 // 4)
         length = slot.lens.values_for(each)
         length += -length % 64 if slot.lens.joined or slot.lens.form == "bits" else 0
         sample = dataclasses.replace(

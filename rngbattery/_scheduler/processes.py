@@ -14,20 +14,12 @@ from typing import Any
 
 import cloudpickle
 
-from rngbattery._errors import PluginError, describe
 from rngbattery._scheduler.executor import Crash, Executor
-from rngbattery._scheduler.worker import Status, serve
+from rngbattery._scheduler.worker import Status, pickled, serve
 
 # Forking saves each worker a second of imports, but is safe only on Linux.
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 _NO_TASK = object()
-
-
-def _pickle(thing: Any) -> bytes:
-    try:
-        return cloudpickle.dumps(thing)
-    except Exception as error:
-        raise PluginError(f"cannot send the work to a worker process: {describe(error)}") from error
 
 
 class _Worker:
@@ -45,7 +37,7 @@ class _Worker:
         self.task, self.is_retry = task, is_retry
         # A worker that died while idle is noticed when its reply is awaited.
         with contextlib.suppress(OSError):
-            self.connection.send((None if function is self.function else function, _pickle(task)))
+            self.connection.send((None if function is self.function else function, pickled(task)))
         self.function = function
 
     def reply(self) -> bytes | None:
@@ -75,17 +67,17 @@ class ProcessExecutor(Executor):
         self._workers: list[_Worker] = []
 
     def unordered(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
-        pickled, waiting = _pickle(function), iter(tasks)
+        work, waiting = pickled(function), iter(tasks)
         finished: list[tuple[Any, Any]] = []
         try:
             while True:
                 # Workers get their next task before the caller gets the last one's result.
                 while len(self._busy()) < self.jobs and (task := next(waiting, _NO_TASK)) is not _NO_TASK:
-                    self._idle().start(pickled, task, is_retry=False)
+                    self._idle().start(work, task, is_retry=False)
                 yield from finished
                 if not self._busy():
                     return
-                finished = list(self._collect(pickled))
+                finished = list(self._collect(work))
         finally:
             for worker in self._busy():
                 self._retire(worker)

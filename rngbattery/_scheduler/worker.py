@@ -1,10 +1,13 @@
 """What runs inside a worker process."""
 
 import ctypes
+import functools
 import os
+import platform
 import signal
 import threading
 import time
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -37,22 +40,43 @@ def serve(connection: Connection, status: Status, parent: int) -> None:
     os.dup2(2, 1)  # A plugin's prints must not land in a JSON report.
     threading.Thread(target=_end_with_parent, args=(parent,), daemon=True).start()
     _report_compiling(status)
-    function: Any = None
+    _keep_freed_memory()
+    function = b""
+    unpickled = functools.lru_cache(1)(cloudpickle.loads)
     while True:
         try:
             new_function, task = connection.recv()
         except (EOFError, OSError):
             return
-        try:
-            if new_function is not None:
-                function = cloudpickle.loads(new_function)
-            reply = cloudpickle.dumps((function(cloudpickle.loads(task)), None))
-        except RngBatteryError as error:
-            reply = cloudpickle.dumps((None, error))
-        except (Exception, SystemExit) as error:
-            doing = status.doing.decode("utf-8", "replace") or "a task"
-            reply = cloudpickle.dumps((None, PluginError(f"{doing} raised {describe(error)}")))
-        connection.send_bytes(reply)
+        function = new_function or function
+        connection.send_bytes(answer(lambda: unpickled(function)(cloudpickle.loads(task))))  # noqa: B023
+
+
+def pickled(thing: Any) -> bytes:
+    try:
+        return cloudpickle.dumps(thing)
+    except Exception as error:
+        raise PluginError(f"cannot send the work to a worker process: {describe(error)}") from error
+
+
+def answer(work: Callable[[], Any]) -> bytes:
+    """Do the work, and pickle its result and its error, one of which is None."""
+    try:
+        return cloudpickle.dumps((work(), None))
+    except RngBatteryError as error:
+        return cloudpickle.dumps((None, error))
+    except (Exception, SystemExit) as error:
+        doing = _status.doing.decode("utf-8", "replace") or "a task"
+        return cloudpickle.dumps((None, PluginError(f"{doing} raised {describe(error)}")))
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives large arrays back at once, and faulting them in again for each seed costs more than many tests."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(trim_threshold, 1 << 27)
+        set_option(mmap_threshold, 1 << 25)
 
 
 def _end_with_parent(parent: int) -> None:

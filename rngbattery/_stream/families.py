@@ -26,7 +26,9 @@ class Family:
         """Up to `count` streams by name, leaving out the seeds that the generator forbids."""
         if self.relation == "substreams":
             return {f"substream {i} of seed {seed}": partial(generator.substream, seed, i) for i in range(self.count)}
-        seeds = (one for one in dict.fromkeys(self._seeds(generator, seed)) if _is_allowed(generator, one))
+        seeds = list(dict.fromkeys(self._seeds(generator, seed)))
+        if self.relation != "scattered" and not generator.slow_to_open:
+            seeds = [one for one in seeds if _is_allowed(generator, one)]
         return {f"seed {one}": partial(generator.open, one) for one in seeds}
 
     def _seeds(self, generator: Generator, seed: int) -> Iterator[int]:
@@ -38,8 +40,6 @@ class Family:
 
 
 def _is_allowed(generator: Generator, seed: int) -> bool:
-    if generator.slow_to_open:
-        return True
     try:
         generator.open(seed).close()
     except ForbiddenState:

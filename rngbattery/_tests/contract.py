@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from rngbattery._errors import TooLittleData
+from rngbattery._errors import NotApplicable, TooLittleData
 from rngbattery._evidence.tallies import Tally
 from rngbattery._source.generator import Range
 
@@ -40,6 +40,11 @@ class Sample:
         """Skip the test unless at least `needed` items are on offer."""
         if self.size < needed:
             raise TooLittleData(needed)
+
+    def require_bits(self, least: int) -> None:
+        """Skip the test unless the values are at least this wide."""
+        if self.bits < least:
+            raise NotApplicable(f"needs values of at least {least} bits")
 
 
 @dataclass(frozen=True)

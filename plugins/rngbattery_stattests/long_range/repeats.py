@@ -12,6 +12,7 @@ from rngbattery import Fingerprints, Sample, Statistic
 from rngbattery_stattests.long_range.sampling import StretchSampler, split_place
 
 # A file's segments are compared as closely as memory allows. Seeds overlap at length or not at all.
+_KEPT = {True: 1 << 21, False: 1 << 19}
 _SHARED = {True: 1 << 17, False: 1 << 10}
 
 
@@ -20,8 +21,8 @@ class Repeats(StretchSampler):
 
     default_size = 1 << 24
 
-    def __init__(self, sample: Sample, kept: int = 1 << 21) -> None:
-        super().__init__(sample, kept)
+    def __init__(self, sample: Sample, kept: int | None = None) -> None:
+        super().__init__(sample, _KEPT[sample.is_segment] if kept is None else kept)
 
     def finish(self) -> Iterable[Statistic]:
         found = self.fingerprints()

@@ -2,13 +2,21 @@
 
 import rngbattery
 from rngbattery_stattests.structural.binary_rank import BinaryRank
+from rngbattery_stattests.structural.block_lattice import BlockLattice
+from rngbattery_stattests.structural.echo import Echo
 from rngbattery_stattests.structural.lagged import LaggedRecurrence
 from rngbattery_stattests.structural.lattice import Lattice
 from rngbattery_stattests.structural.linear_complexity import LinearComplexity
+from rngbattery_stattests.structural.polynomial import Polynomial
+from rngbattery_stattests.structural.triples import Triples
 
 TESTS: dict[str, type[rngbattery.Test]] = {
     "linear-complexity": LinearComplexity,
     "binary-rank": BinaryRank,
     "lattice": Lattice,
     "lagged-recurrence": LaggedRecurrence,
+    "block-lattice": BlockLattice,
+    "echo": Echo,
+    "triples": Triples,
+    "polynomial": Polynomial,
 }

@@ -17,13 +17,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rngbattery import Binomial, InputError, NotApplicable, Sample, Statistic, WholeSampleTest
+from rngbattery import Binomial, InputError, Sample, Statistic, WholeSampleTest
 from rngbattery.kernels import Integers, Words, kernel
 
 _MAX_LAG = 1 << 22
 _TRIALS = 512
 _CANDIDATES = 16
 _SHORT_LAG, _SHORT_TRIES = 1 << 10, 24
+_ROTATED_TRIES = 8
 _LEAST_BITS = 10
 _CONVINCING_LOG_P = -40
 _LOW_HALF = np.uint64(0xFFFFFFFF)
@@ -73,11 +74,7 @@ class _Relation:
         residuals = np.zeros(_TRIALS, np.uint64)
         for sign, turns, lag in self.terms:
             term = _rotated(series[start - lag : start - lag + _TRIALS], turns, bits)
-            residuals = (
-                residuals ^ term * np.uint64(sign)
-                if self.series == "xor"
-                else residuals + term * np.uint64(sign % 2**64)
-            )
+            residuals = (np.bitwise_xor if self.series == "xor" else np.add)(residuals, term * np.uint64(sign % 2**64))
         seen = min(bits, 32)
         near = (residuals >> np.uint64(64 - seen)) + np.uint64(self.tolerance) & np.uint64(2**seen - 1)
         width = 2 * self.tolerance + 1
@@ -154,8 +151,7 @@ class LaggedRecurrence(WholeSampleTest):
     def __init__(self, sample: Sample, lag: int = 1 << 18) -> None:
         if not 16 <= lag <= _MAX_LAG:
             raise InputError(f"lag must be from 16 to {_MAX_LAG:,}")
-        if sample.bits < _LEAST_BITS:
-            raise NotApplicable(f"needs values of at least {_LEAST_BITS} bits")
+        sample.require_bits(_LEAST_BITS)
         sample.require(4 * _TRIALS)
         # Narrow values match by chance too often for long lags to be searched.
         lag = min(lag, 1 << sample.bits // 2 + 10)
@@ -176,6 +172,9 @@ class LaggedRecurrence(WholeSampleTest):
         yield _Search((newest, lags(self._lag)), (lags(self._lag),), "sum", 8), 0
         yield _Search((newest, lags(self._lag, (1,))), (lags(self._lag, (1,)),), "xor", 0), 0
         if bits >= 16:
+            for back in range(0, 5 * _ROTATED_TRIES, 5):
+                yield _Search((turned, lags(128)), (lags(128, rotations=bits),), "rotated", 2), back
+                yield _Search((newest, lags(128, rotations=bits)), (lags(128, rotations=bits),), "rotated", 2), back
             yield _Search((turned, lags(2048)), (lags(2048),), "rotated", 2), 0
             yield _Search((newest, lags(2048, rotations=bits)), (lags(2048, rotations=bits),), "rotated", 2), 0
             yield _Search((newest, lags(256), lags(256, (1, -1, 0))), (lags(256), lags(256)), "sum", 12), 0

@@ -10,12 +10,14 @@ exactly uniform, and the number of windows where it is near 0 is exactly binomia
 After Stern, "Secret linear congruential generators are not cryptographically secure" (1987).
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from rngbattery import Binomial, InputError, NotApplicable, Sample, Statistic, WholeSampleTest
+from rngbattery import Binomial, InputError, Sample, Statistic, WholeSampleTest
 from rngbattery.kernels import Words
 
 # Unknowns, equations, and whether those must hold exactly. The smallest that works gives the plainest relation.
@@ -27,15 +29,17 @@ _LEAST_BITS = 12
 
 
 @dataclass(frozen=True)
-class _Relation:
+class Relation:
     h: tuple[int, ...]
     exact: bool
+    #: Where h starts in the window in which it was found.
+    first: int = 0
 
-    def trial(self, differences: Words, bits: int) -> Binomial:
+    def trial(self, differences: Words, bits: int, leading_bits: int = 3) -> Binomial:
         length = len(self.h)
         windows = differences[: len(differences) // length * length].reshape(-1, length)
         sums = windows @ np.array([h % 2**64 for h in self.h], np.uint64)
-        width = 1 if self.exact else 1 << bits - 3
+        width = 1 if self.exact else 1 << bits - leading_bits
         hits = np.count_nonzero((sums + np.uint64(width // 2)) & np.uint64(2**bits - 1) < width)
         return Binomial(int(hits), len(windows), width / 2**bits)
 
@@ -48,18 +52,19 @@ class _Relation:
         return f"{text.removeprefix('+ ')}{more} is nearly constant, modulo the range"
 
 
-def _short_relations(differences: Words, bits: int, unknowns: int, equations: int, exact: bool) -> Iterator[_Relation]:
+def short_relations(windows: Words, bits: int, exact: bool) -> Iterator[Relation]:
+    """Short vectors whose products with all these windows of differences are small, or 0."""
     from flint import fmpz_mat
 
-    d, weight = differences[: unknowns + equations].tolist(), 1 << 12 * exact
-    rows = [
-        [int(i == j) for j in range(unknowns)] + [weight * x for x in d[i : i + equations]] for i in range(unknowns)
-    ]
+    (equations, unknowns), weight = windows.shape, 1 << 12 * exact
+    columns = windows.T.tolist()
+    rows = [[int(i == j) for j in range(unknowns)] + [weight * d for d in columns[i]] for i in range(unknowns)]
     rows += [[0] * unknowns + [(weight << bits) * (i == j) for j in range(equations)] for i in range(equations)]
     for row in fmpz_mat(rows).lll().tolist()[:_CANDIDATES]:
-        h = np.trim_zeros([int(entry) for entry in row[:unknowns]])
+        h = [int(entry) for entry in row[:unknowns]]
         if any(entry % 2 for entry in h):
-            yield _Relation(tuple(entry if h[0] > 0 else -entry for entry in h), exact)
+            first, last = np.flatnonzero(h)[[0, -1]].tolist()
+            yield Relation(tuple(entry if h[first] > 0 else -entry for entry in h[first : last + 1]), exact, first)
 
 
 class Lattice(WholeSampleTest):
@@ -72,8 +77,7 @@ class Lattice(WholeSampleTest):
         super().__init__(sample, 1 << 20)
         if not 2 <= unknowns <= 48:
             raise InputError("unknowns must be from 2 to 48")
-        if sample.bits < _LEAST_BITS:
-            raise NotApplicable(f"needs values of at least {_LEAST_BITS} bits")
+        sample.require_bits(_LEAST_BITS)
         sample.require(1500)
         self._unknowns = unknowns
 
@@ -81,14 +85,14 @@ class Lattice(WholeSampleTest):
         bits = self.sample.bits
         differences = np.diff(items) & np.uint64(2**bits - 1)
         searched, fresh = np.split(differences, [len(differences) // 2])
-        best, best_log_p = _Relation((1,), exact=False), 0.0
+        best, best_log_p = Relation((1,), exact=False), 0.0
         for unknowns, equations, exact in _SEARCHES:
-            if unknowns > self._unknowns or best_log_p < _CONVINCING_LOG_P:
+            if unknowns > self._unknowns or (unknowns > 3 and best_log_p < _CONVINCING_LOG_P):
                 continue
             unseen = searched[unknowns + equations :][: None if exact else 256 * unknowns]
-            for relation in _short_relations(searched, bits, unknowns, equations, exact):
+            for relation in short_relations(sliding_window_view(searched, unknowns)[:equations], bits, exact):
                 log_p = max(relation.trial(unseen, bits).tails().log_at_least, 2 * _CONVINCING_LOG_P)
-                if log_p < best_log_p:
+                if (log_p, math.hypot(*relation.h)) < (best_log_p, math.hypot(*best.h)):
                     best, best_log_p = relation, log_p
         finding = f"successive values lie on a lattice, as a congruential generator's do: {best.describe()}"
         details = None if best.exact else {"relation": list(best.h)}

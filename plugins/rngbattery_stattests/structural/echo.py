@@ -1,0 +1,64 @@
+"""The echo probe: finds generators in which one earlier value nearly fixes the next, as in long multiply-with-carry.
+
+If x[n] is a small multiple of x[n − r] plus a carry, then two values that are nearly equal are followed, r places on,
+by two that are close. The first half of the sample gives the lag at which that holds best.
+
+In the second half, the closest pairs are sought only in every other block of r values. What follows them lies in the
+other blocks, so on good data it is independent of the choice, and the number of close pairs is exactly binomial.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from rngbattery import Binomial, InputError, Sample, Statistic, WholeSampleTest
+from rngbattery.kernels import Integers, Words
+
+_MAX_LAG = 1 << 20
+_PAIRS = 128
+
+
+def _closest_pairs(values: Words, places: Integers) -> Integers:
+    """Pairs of places, with no place in two of them, whose values are nearly equal."""
+    place_bits = np.uint64(len(values).bit_length())
+    keys = values[places] >> place_bits << place_bits | places.astype(np.uint64)
+    keys.sort()
+    pairs = keys[: len(keys) // 2 * 2].reshape(-1, 2)
+    gaps = (pairs[:, 1] >> place_bits) - (pairs[:, 0] >> place_bits)
+    close = np.flatnonzero(gaps <= np.partition(gaps, _PAIRS)[_PAIRS])
+    chosen = close[np.argsort(gaps[close], kind="stable")[:_PAIRS]]
+    return (pairs[chosen] & (np.uint64(1) << place_bits) - np.uint64(1)).astype(np.int64)
+
+
+class Echo(WholeSampleTest):
+    """Learns a lag at which nearly equal values have close successors, then checks it on fresh values."""
+
+    kind = "structural"
+    default_size = 1 << 21
+    prefers_long_samples = True
+
+    def __init__(self, sample: Sample, lag: int = 1 << 17) -> None:
+        super().__init__(sample, 1 << 23)
+        if not 1 <= lag <= _MAX_LAG:
+            raise InputError(f"lag must be from 1 to {_MAX_LAG:,}")
+        sample.require_bits(12)
+        sample.require(32 * _PAIRS)
+        self._lag = min(lag, self.size // 8)
+
+    def examine(self, items: Words) -> Iterable[Statistic]:
+        searched, fresh = np.split(items << np.uint64(64 - self.sample.bits), [len(items) // 2])
+        tops = (searched >> np.uint64(56)).astype(np.uint8)
+        distances = np.zeros(self._lag, np.uint16)
+        for here, there in _closest_pairs(searched, np.arange(len(searched) - self._lag)) + 1:
+            steps = tops[here : here + self._lag] - tops[there : there + self._lag]
+            distances += np.minimum(steps, -steps)
+        lag = int(distances.argmin()) + 1
+
+        places = np.arange(len(fresh) - lag)
+        here, there = (_closest_pairs(fresh, places[places // lag % 2 == 0]) + lag).T
+        hits = int(np.count_nonzero(fresh[here] - fresh[there] + np.uint64(1 << 61) < 1 << 62))
+        finding = (
+            f"x[n-{lag}] nearly fixes x[n], as in a multiply-with-carry generator: {hits} of {_PAIRS} pairs of "
+            f"nearly equal values are followed by close ones, where chance gives {_PAIRS // 4}"
+        )
+        return [Statistic(Binomial(hits, _PAIRS, 1 / 4), finding=finding)]
