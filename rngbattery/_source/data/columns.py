@@ -4,13 +4,14 @@ import itertools
 import math
 import re
 from collections import Counter
+from decimal import Decimal
 
 import numpy as np
 
 from rngbattery._errors import InputError
 from rngbattery._source.data.dialect import Head, is_decimal, is_hex, is_mostly_hex
 from rngbattery._source.data.draws import is_draws
-from rngbattery._source.data.layout import Request
+from rngbattery._source.data.layout import Request, quoted
 from rngbattery._source.data.numbers import BASE_NAMES, FLOATS, Numbers
 
 _BASES = {"decimal": 10, "draws": 10, "float": FLOATS, "hex": 16, "bits": 2}
@@ -27,13 +28,14 @@ def numbers_layout(head: Head, request: Request) -> Numbers:
     rows = [row for row in rows if row]
     if not rows:
         raise InputError(f"column {head.label(columns[0])} is empty")
+    _refuse_accountants_negatives(head, columns)
     base = _BASES[request.format] if request.format in _BASES else _base_of(list(itertools.chain(*rows)))
     length, regular = Counter(map(len, rows)).most_common(1)[0]
     is_regular = regular >= 0.9 * (len(rows) - 1) and (len(rows) >= _FEW_ROWS or request.format == "draws")
     draw = 0
     if base == 10 and length > 1 and (is_regular or regular == len(rows)):
         whole = [row for row in rows if len(row) == length and all(map(_is_integer, row))]
-        draw = length if whole and is_draws([list(map(int, row)) for row in whole], request) else 0
+        draw = length if whole and is_draws([[int(Decimal(token)) for token in row] for row in whole], request) else 0
     if request.format == "draws" and not draw:
         raise InputError("--format draws needs rows of two or more integers, all of one length")
     if request.column is None and not draw and len(columns) > 1 and request.format not in _BASES:
@@ -46,6 +48,8 @@ def numbers_layout(head: Head, request: Request) -> Numbers:
         description += f" in column{'s' * (len(columns) > 1)} {_listed(head, columns)}"
     elif is_regular and not draw:
         description += f", {'one' if length == 1 else length} a line"
+    if head.skipped_lines:
+        description += f", from line {head.skipped_lines + 1}"
     return Numbers(
         description=description,
         draw=draw,
@@ -57,6 +61,13 @@ def numbers_layout(head: Head, request: Request) -> Numbers:
     )
 
 
+def _refuse_accountants_negatives(head: Head, columns: list[int]) -> None:
+    cells = [row[column] for row in head.rows for column in columns if column < len(row) and row[column]]
+    bracketed = [cell for cell in cells if re.fullmatch(r"\([0-9.,]+\)", cell)]
+    if 0 < len(bracketed) < len(cells):
+        raise InputError(f"if the brackets in {quoted(bracketed[0])} mean a negative number, save it with a minus sign")
+
+
 def _listed(head: Head, columns: list[int]) -> str:
     if len(columns) > 3 and columns[-1] - columns[0] == len(columns) - 1:
         return f"{head.label(columns[0])} to {head.label(columns[-1])}"
@@ -64,7 +75,7 @@ def _listed(head: Head, columns: list[int]) -> str:
 
 
 def _is_integer(token: str) -> bool:
-    return re.fullmatch(r"[-+]?[0-9]{1,20}", token) is not None
+    return is_decimal(token) and abs(float(token)) <= 2**64 and float(token).is_integer()
 
 
 def _base_of(tokens: list[str]) -> int:

@@ -62,7 +62,7 @@ def _text_layout(lines: list[str], request: Request) -> Layout:
         if request.format or request.column:
             raise
         raise InputError(
-            f"it is text, but {error} in a known format. Name one with --format; raw tests the bytes as they are"
+            f"{error} in any known format of text. Name one with --format; raw tests the bytes as they are"
         ) from error
     return numbers_layout(head, request)
 

@@ -14,10 +14,11 @@ BRACKETS = "[](){}'"
 
 _NO_BRACKETS = str.maketrans(BRACKETS, " " * len(BRACKETS))
 _JUDGED_ROWS = 200
-_DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,4})?")
+_DECIMAL = re.compile(r"[-+]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][-+]?[0-9]{1,4})?")
 _HEX = re.compile(r"(0[xX])?[0-9a-fA-F]+")
 _COMMA_FRACTION = re.compile(r"-?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?")
 _COMMA_UNIFORM = re.compile(r"0,[0-9]+|[0-9](,[0-9]+)?[eE][-+]?[0-9]+")
+_SPOILT_NUMBER = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|[-+]?[0-9.]++\S?[0-9.]*+", re.IGNORECASE)
 _DASHED = re.compile(r"[0-9]{1,2}( ?- ?[0-9]{1,2}){3,}")
 
 
@@ -76,6 +77,8 @@ def is_hex(token: str) -> bool:
 def is_mostly_hex(tokens: Sequence[str]) -> bool:
     """Whether these are hexadecimal numbers, and not decimal ones with a stray word such as "bad"."""
     lettered = sum(is_hex(token) and not is_decimal(token) for token in tokens)
+    if not any(character.isdigit() for token in tokens for character in token):  # Words such as "a" and "face".
+        return False
     return lettered >= max(len(tokens) / 5, min(len(tokens), 3), 1) and sum(map(is_hex, tokens)) >= 0.8 * len(tokens)
 
 
@@ -196,14 +199,17 @@ def read_head(lines: Sequence[str], *, allows_hex: bool = False, most_cells: int
         numbers = sum(all(map(tests.get(index, is_decimal), tokens)) for index, tokens in filled)
         words = len(filled) - numbers - sum(index in columns and index not in tests for index, _ in filled)
         is_whole = len(filled) > min(width, len(columns)) / 2 or len(filled) == numbers == len(cells)
-        return numbers > max(words, 0) * 2 and is_whole and not _numbers_the_columns(cells, body)
+        return numbers > max(words, 0) * 2 and is_whole
 
     names: list[str] = []
     for start, line in enumerate(lines):
         cells = dialect.cells(line.strip().lstrip("#").strip(" ") if dialect.is_comment(line) else line)
-        if not dialect.is_comment(line) and is_data(cells):
+        is_header = dialect.is_comment(line) or _numbers_the_columns(cells, body)
+        if not is_header and (is_data(cells) or _is_spoilt_row(cells, names if dialect.delimiter else [], width)):
             if len(names) == width - 1 > 0 and dialect.cells(lines[start])[0] == "1":
                 names = ["", *names]  # R leaves its row numbers unnamed.
+            elif len(names) < width and not dialect.delimiter:
+                names = []  # The words of a title.
             rows = _rows(lines[start:], dialect, most_cells)
             return Head(dialect, start, names, rows, sorted(tests))
         if any(cell.strip("-=_: ") for cell in cells):
@@ -214,6 +220,15 @@ def read_head(lines: Sequence[str], *, allows_hex: bool = False, most_cells: int
             if dialect.is_comment(line) and line.lstrip().startswith("#" + (dialect.delimiter or "\0")):
                 names = dialect.cells(line)
     raise InputError("it holds no row of numbers")
+
+
+def _is_spoilt_row(cells: list[str], names: list[str], width: int) -> bool:
+    """Whether this is a first row with a stray token, which must be reported and not taken for the header."""
+    if width == 1:
+        return len(cells) == 1 and _SPOILT_NUMBER.fullmatch(cells[0]) is not None
+    has_header = sum(map(bool, names)) >= max(width - 1, 2) and not any(name[:1].isdigit() for name in names)
+    is_like_data = any(cell[:1].isdigit() or _SPOILT_NUMBER.fullmatch(cell) for cell in cells[: width - 1])
+    return has_header and is_like_data and 1 < len(cells) <= width and len(names) <= width
 
 
 def _numbers_the_columns(cells: list[str], body: list[list[str]]) -> bool:

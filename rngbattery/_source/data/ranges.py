@@ -21,11 +21,16 @@ _DENSE = 3
 def infer_range(sample: Array, everything: Iterable[Array]) -> Range:
     """The range of `everything`, which starts with `sample`."""
     low, high, count = int(sample[0]), int(sample[0]), 0
+    widened = 0
     for values in everything:
-        low, high, count = min(low, int(values.min())), max(high, int(values.max())), count + len(values)
+        count += len(values)
+        if (ends := (min(low, int(values.min())), max(high, int(values.max())))) != (low, high):
+            (low, high), widened = ends, count
     if low >= 0 and high <= 1:
         return Range(0, 1)
-    if found := _round_range(sample, low, high, count) or _observed_range(sample, low, high, count):
+    # A file that repeats itself stops nearing the ends of a wide range, and that is a flaw for the tests to find.
+    fresh = widened if high - low >= 1 << 24 else count
+    if found := _round_range(sample, low, high, fresh) or _observed_range(sample, low, high, count):
         return found
     raise InputError(
         f"its {count:,} values run from {low} to {high}, and the range that they were drawn from is not plain. "

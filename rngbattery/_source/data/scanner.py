@@ -66,7 +66,8 @@ def _digit(text: Bytes, at: int) -> np.uint64:
 @inline
 def _more_digits(text: Bytes, at: int, digits: np.uint64, dropped: int) -> tuple[int, np.uint64, int]:
     """Append digits while they fit in a word, and count the rest."""
-    while (digit := _digit(text, at)) < _TEN:
+    while _digit(text, at) < _TEN:
+        digit = _digit(text, at)
         if digits < _FULL or (digits == _FULL and digit < np.uint64(6) and dropped == 0):
             digits = digits * _TEN + digit
         else:
@@ -122,9 +123,9 @@ def _in_base(text: Bytes, at: int, base: int) -> tuple[int, np.uint64, int]:
     if text[at] == 48 and text[at + 1] | 32 == marker and _DIGITS[text[at + 2]] < base:
         at += 2
     value = lost = np.uint64(0)
-    while (digit := _DIGITS[text[np.uint64(at)]]) < base:
+    while _DIGITS[text[np.uint64(at)]] < base:
         lost |= value >> np.uint64(64 - width)
-        value = value << np.uint64(width) | np.uint64(digit)
+        value = value << np.uint64(width) | np.uint64(_DIGITS[text[np.uint64(at)]])
         at += 1
     return at, value, TOO_LARGE if lost else FINE
 

@@ -91,9 +91,12 @@ def is_text(data: bytes) -> bool:
     """Whether this is ASCII, UTF-8 or a legacy code page. A ninth of random bytes are control characters."""
     data = data[:_SNIFFED_BYTES].removeprefix(codecs.BOM_UTF8)
     unprintable = data.translate(None, _PRINTABLE)
-    if len(data) < 64:
-        return "\ufffd" not in data.decode("utf-8", "replace") and not unprintable.translate(None, _NOT_ASCII)
-    return len(unprintable.translate(None, _NOT_ASCII)) <= len(data) / 50 and len(unprintable) <= len(data) / 3
+    controls = len(unprintable.translate(None, _NOT_ASCII))
+    if not controls and "\ufffd" not in data.decode("utf-8", "replace"):
+        return True
+    if len(unprintable) > len(data) / 3:  # A table with labels in another script.
+        return not controls and len(data) >= 256 and len(data.splitlines()) > 1
+    return len(data) >= 64 and controls <= len(data) / 50
 
 
 def as_text(source: Source) -> Source | None:
@@ -104,7 +107,7 @@ def as_text(source: Source) -> Source | None:
     for encoding in _ENCODINGS:
         text = head.decode(encoding, "ignore")
         is_marked = text.startswith("\ufeff")
-        is_mostly_ascii = len(text.encode("ascii", "ignore")) >= (len(text) - 1) * 0.75
+        is_mostly_ascii = len(text.encode("ascii", "ignore")) >= (len(text) - 1) * (0.2 if is_marked else 0.75)
         if (is_marked or len(text) >= 16) and is_mostly_ascii and is_text(text.encode()):
             return Source(_transcoder(encoding, source), (*source.wrappings, encoding[:6].upper()))
     return None
@@ -124,6 +127,8 @@ def _transcoder(encoding: str, source: Source) -> Callable[[int], bytes]:
 
 # Byte-order marks, odd spaces and the minus sign.
 _STAND_INS = {"\ufeff": b"", "\u200b": b"", "\xa0": b" ", "\u2009": b" ", "\u202f": b" ", "\u2212": b"-"}
+# East Asian keyboards type these digits, signs and points.
+_FULL_WIDTH = rb"\xef\xbc[\x8b\x8d\x8e\x90-\x99]"
 
 
 def plain(text: bytes) -> bytes:
@@ -132,6 +137,9 @@ def plain(text: bytes) -> bytes:
         for character, stand_in in _STAND_INS.items():
             text = text.replace(character.encode(), stand_in)
         text = re.sub(rb"(?<![\x80-\xff])\xa0", b" ", text)
+        text = re.sub(_FULL_WIDTH, lambda match: bytes([match[0][2] - 0x60]), text)
+    if b"`" in text:
+        text = re.sub(rb"```[a-z]*", b"", text)  # Pasted with its Markdown fence.
     if b"\n" not in text:
         text = text.replace(b"\r", b"\n")
     return text.replace(b"\x1a", b"")  # DOS's end-of-file mark.

@@ -5,6 +5,7 @@ import math
 import os
 from array import array
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,38 @@ from rngbattery._source.data.source import Source, as_text, decompressed, head_l
 MAX_ROWS = 10_000_000
 
 
-def read_columns(path: str | os.PathLike[str], names: Iterable[str | int]) -> dict[str, NDArray[np.float64]]:
-    """Columns by name, or by number from 1, all of one length. Empty rows are skipped; an empty cell is an error."""
+def read_columns(
+    path: str | os.PathLike[str], names: Iterable[str | int], *, ragged: bool = False
+) -> dict[str, NDArray[np.float64]]:
+    """Columns by name, or by number from 1. Empty rows are skipped.
+
+    An empty cell is an error, unless `ragged` is set and the rest of its column is empty too.
+    """
+    with _opened(path) as (head, rows):
+        places = {str(name): head.column(str(name)) for name in names}
+        columns = {name: array("d") for name in places}
+        ended: dict[str, int] = {}
+        for line, cells in rows:
+            for name, place in places.items():
+                cell = _cell(cells, place)
+                if ragged and not cell:
+                    ended.setdefault(name, line)
+                elif name in ended:
+                    raise InputError(f"line {ended[name]}: column {head.label(place)} is empty")
+                else:
+                    columns[name].append(_number(cell, head, place, line))
+    return {name: np.array(values) for name, values in columns.items()}
+
+
+def read_labels(path: str | os.PathLike[str], name: str | int) -> list[str]:
+    """One column as text, from the same rows as `read_columns` reads."""
+    with _opened(path) as (head, rows):
+        place = head.column(str(name))
+        return [_cell(cells, place) for _, cells in rows]
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[tuple[Head, Iterator[tuple[int, list[str]]]]]:
     with naming(os.fspath(path)), Path(path).open("rb") as file:
         source = as_text(decompressed(Source(file.read)))
         if source is None:
@@ -27,14 +58,11 @@ def read_columns(path: str | os.PathLike[str], names: Iterable[str | int]) -> di
         if not source.peek(1):
             raise InputError("it is empty")
         head = read_head(head_lines(source))
-        places = {str(name): head.column(str(name)) for name in names}
-        columns = {name: array("d") for name in places}
-        for count, (line, cells) in enumerate(_rows(source, head), 1):
-            if count > MAX_ROWS:
-                raise InputError(f"a table may have {MAX_ROWS:,} rows at most")
-            for name, place in places.items():
-                columns[name].append(_number(cells[place] if place < len(cells) else "", head, place, line))
-    return {name: np.array(values) for name, values in columns.items()}
+        yield head, _rows(source, head)
+
+
+def _cell(cells: list[str], place: int) -> str:
+    return cells[place].strip() if place < len(cells) else ""
 
 
 def _rows(source: Source, head: Head) -> Iterator[tuple[int, list[str]]]:
@@ -53,7 +81,9 @@ def _rows(source: Source, head: Head) -> Iterator[tuple[int, list[str]]]:
         rows = csv.reader(lines(), delimiter=dialect.delimiter, skipinitialspace=True)
     width = max(len(head.names), *map(len, head.rows[:2]))
     try:
-        for cells in rows:
+        for count, cells in enumerate(rows, 1):
+            if count > MAX_ROWS:
+                raise InputError(f"a table may have {MAX_ROWS:,} rows at most")
             if any(cell.strip() for cell in cells[width:]):
                 raise InputError(f"line {number}: the row has {len(cells)} cells, where the first has {width}")
             if any(cell.strip() for cell in cells):
