@@ -11,7 +11,7 @@ from rngbattery._cli.simulation_output import add_table, source_of
 from rngbattery._errors import InputError
 from rngbattery._plugins.user_code import load_object, names_user_code
 from rngbattery._report.strict_json import render_json
-from rngbattery._source.data.table import read_columns
+from rngbattery._source.data.table import read_columns, read_labels
 from rngbattery.simulation._results import document
 from rngbattery.simulation._statistics import OF_ONE
 
@@ -53,13 +53,13 @@ def _read_samples(file: str, columns: Sequence[str], group: str | None) -> dict[
     if len(set(columns)) < len(columns):
         raise InputError("a --column is given twice")
     if group is None:
-        return read_columns(file, columns)
+        return read_columns(file, columns, ragged=True)
     if len(columns) != 1:
         raise InputError("--group splits one --column, so give just one")
-    table = read_columns(file, [columns[0], group])
-    values, labels = table[columns[0]], table[group]
-    if len(values) != len(labels):
-        raise InputError(f"{columns[0]} has {len(values)} values but {group} has {len(labels)}")
-    if not 2 <= len(groups := np.unique(labels)) <= _MOST_GROUPS:
+    (values,), labels = read_columns(file, columns).values(), np.array(read_labels(file, group), object)
+    groups = dict.fromkeys(labels)
+    if "" in groups:
+        raise InputError(f"{file}: the column {group} has an empty cell")
+    if not 2 <= len(groups) <= _MOST_GROUPS:
         raise InputError(f"{group} must have from 2 to {_MOST_GROUPS} different values, not {len(groups):,}")
-    return {f"{group}={label:g}": values[labels == label] for label in groups}
+    return {f"{group}={label}": values[labels == label] for label in groups}
