@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from rngbattery import Binomial, Tails, Tally
+from rngbattery import Binomial, Tally
 from rngbattery.kernels import Floats
 
 #: Below this logarithm of a chance, the sum of the chances of its cases equals it to rounding.
@@ -20,18 +20,6 @@ def is_high(tally: Tally) -> bool:
     """Whether the statistic lies in the upper half of its null distribution."""
     tails = tally.tails()
     return tails.log_at_least < tails.log_at_most
-
-
-def largest_of(count: int, log_above: float, log_at_least: float) -> Tails:
-    """The largest of `count` independent statistics, from the logarithms of one's P(X > x) and P(X ≥ x)."""
-
-    def any_and_none(log_p: float) -> tuple[float, float]:
-        none = count * math.log1p(-math.exp(log_p)) if log_p < 0 else -math.inf
-        expected = log_p + math.log(count)
-        return expected if expected < LOG_RARE else math.log(-math.expm1(none)), none
-
-    (above, at_most), (at_least, below) = any_and_none(log_above), any_and_none(log_at_least)
-    return Tails(above, at_least, below, at_most)
 
 
 @lru_cache(maxsize=1024)

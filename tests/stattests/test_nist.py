@@ -103,6 +103,15 @@ def test_counts_agree_with_plain_counting(size, density):
     assert sums["backward"].tally.log_at_least == reach_logs(int(abs(walk - walk[-1]).max()), size)[0]
 
 
+@pytest.mark.parametrize("size", [1000, 1001, 1009, 1024, 2 * 1009, 3 * 1009, 45 * 46, 45 * 45])
+def test_peaks_agree_with_one_plain_transform(size):
+    for seed in range(30):
+        bits = fair_bits(seed, size)
+        below = (np.abs(np.fft.fft(2.0 * bits - 1))[: size // 2] < math.sqrt(size * math.log(20))).sum()
+        z = (below - 0.95 * size / 2) / math.sqrt(size * 0.95 * 0.05 / 4)
+        assert look("dft", bits)[""].p_value == pytest.approx(math.erfc(abs(z) / math.sqrt(2)))
+
+
 def test_pattern_statistics_agree_with_their_definitions():
     size, bits = 20_031, fair_bits(1, 20_031)
     text = text_of(bits)

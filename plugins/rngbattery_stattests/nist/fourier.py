@@ -7,8 +7,10 @@ n·0.95·0.05 / 3.79, where the standard divides by 4.
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rngbattery import Binomial, Sample, Statistic
 from rngbattery.kernels import Words
@@ -34,13 +36,8 @@ class Fourier(SequenceTest):
         super().__init__(sample, 1000, 1 << 24)
 
     def examine(self, items: Words) -> Iterator[Statistic]:
-        from scipy import fft  # Unlike numpy's, it keeps its plan from one sequence to the next.
-
         size, amplitudes = self.size, self.size // 2
-        signs = np.unpackbits(items.astype(">u8").view(np.uint8), count=size) - 0.5
-        spectrum = fft.rfft(signs)[:amplitudes].view(np.float64)
-        np.square(spectrum, out=spectrum)
-        peaks = int(np.count_nonzero(spectrum[::2] + spectrum[1::2] >= _THRESHOLD * size / 4))
+        peaks = _count_peaks(np.unpackbits(items.astype(">u8").view(np.uint8), count=size) - 0.5)
         excess = amplitudes - peaks - (1 - _PEAK_SHARE) * size / 2
         p_value = two_sided_p(excess / math.sqrt(size * _PEAK_SHARE * (1 - _PEAK_SHARE) / 4))
         chance = (1 - _THIRD_CUMULANT / _VARIANCE) / 2
@@ -51,3 +48,24 @@ class Fourier(SequenceTest):
         return (
             f"the spectrum has too {'many' if is_high(tally) else 'few'} peaks, as when bits are periodic or correlated"
         )
+
+
+def _count_peaks(halves: NDArray[np.floating]) -> int:
+    """Cooley and Tukey's split, into transforms down the columns and then along the rows, keeps each in cache."""
+    twiddles, is_counted = _plan(len(halves))
+    spectrum = np.fft.rfft(halves.reshape(-1, twiddles.shape[1]), axis=0)
+    spectrum *= twiddles
+    parts = np.fft.fft(spectrum, out=spectrum).view(np.float64)
+    np.square(parts, out=parts)
+    return int(np.count_nonzero((parts[:, ::2] + parts[:, 1::2] >= _THRESHOLD * len(halves) / 4) & is_counted))
+
+
+@lru_cache(maxsize=1)
+def _plan(size: int) -> tuple[NDArray[np.complex128], NDArray[np.bool_]]:
+    """The factors between the two passes, and the results that stand for the frequencies below size / 2."""
+    rows = next(rows for rows in range(math.isqrt(size), 0, -1) if size % rows == 0)
+    row, column = np.arange(rows // 2 + 1)[:, None], np.arange(size // rows)
+    frequency = row + rows * column
+    # The rows that a real transform leaves out are mirror images of these.
+    is_mirrored = (size - frequency < size // 2) & (2 * row % rows != 0)
+    return np.exp(-2j * np.pi / size * (row * column)), (frequency < size // 2) | is_mirrored

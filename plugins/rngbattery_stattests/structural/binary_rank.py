@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rngbattery import Counts, InputError, Sample, Statistic, Tally, Test
+from rngbattery import Counts, InputError, Sample, Statistic, Tails, Tally, Test
 from rngbattery.kernels import Words
-from rngbattery_stattests._count_nulls import LOG_CONVINCING, largest_of
+from rngbattery_stattests._count_nulls import LOG_CONVINCING
 from rngbattery_stattests.gf2.rank import deficiencies, deficiency_chances, log_deficiency_chances
 
 _CELLS = 6
@@ -57,7 +57,7 @@ class BinaryRank(Test):
         log_chances = log_deficiency_chances(side)
         log_above = float(np.logaddexp.reduce(log_chances[worst + 1 :]))
         log_at_least = float(np.logaddexp(log_above, log_chances[worst])) if worst else 0.0
-        tails = largest_of(count, log_above, log_at_least)
+        tails = Tails.largest_of(count, log_above, log_at_least)
         finding = (
             f"a {side}×{side} matrix of consecutive bits has rank {side - worst}, where a random one nearly always has "
             f"{side - 3} or more: some bits are xors of others"

@@ -13,7 +13,6 @@ import numpy as np
 
 from rngbattery import InputError, NotApplicable, Sample, Statistic, Tails, Test
 from rngbattery.kernels import Words, kernel
-from rngbattery_stattests._count_nulls import largest_of
 from rngbattery_stattests.gf2.complexity import linear_complexities, rarity
 
 _LARGEST_SIZE = 1 << 21
@@ -51,7 +50,7 @@ class LinearComplexity(Test):
         position, complexity = self._positions[worst], complexities[worst]
         log_above = -rarest * math.log(2) if rarest < length else -math.inf
         yield Statistic(
-            largest_of(len(planes), log_above, (1 - rarest) * math.log(2)),
+            Tails.largest_of(len(planes), log_above, (1 - rarest) * math.log(2)),
             finding=_finding(position, complexity, planes[worst]) if rarest >= _CONVINCING else None,
             details={"bit": position, "complexity": complexity, "length": length},
         )
