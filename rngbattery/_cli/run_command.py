@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import re
 import shlex
 import sys
 from typing import Any
@@ -11,6 +10,7 @@ import click
 
 from rngbattery._cli import options
 from rngbattery._cli.reporting import Outputs, output_options, progress_bar
+from rngbattery._cli.width import declared_width, width_options
 from rngbattery._errors import InputError
 from rngbattery._source.formats import FORMATS
 
@@ -22,8 +22,7 @@ _NOT_REPEATED = ("json", "csv", "html", "junit", "journal", "jobs", "cluster", "
 @click.option("--exec", "template", metavar="'CMD {seed}'", help="A command that writes values to its stdout.")
 @click.option("--stdin", is_flag=True, help="Read the values from standard input.")
 @click.option("--file", metavar="PATH", help="Read the values from a file.")
-@click.option("--bits", type=options.Integer(1), help="Each value has this many bits.")
-@click.option("--range", "span", metavar="LO..HI", help="Each value lies in this range, ends included.")
+@width_options
 @click.option("--format", "format_name", metavar="NAME", help=f"How the data is written: {', '.join(FORMATS)}.")
 @click.option("--column", metavar="NAME", help="The column of a table, by name or number.")
 @click.option("--seed-bits", type=options.Integer(1), help="With --exec: {seed} is below 2 to this power.  [64]")
@@ -75,17 +74,11 @@ def _source(
 
     if (gen is not None) + (template is not None) + stdin + (file is not None) != 1:
         raise InputError("give one source: --gen, --exec, --stdin or --file. Try: rngbattery run --gen xorshift64")
-    if bits is not None and span is not None:
-        raise InputError("give --bits or --range, not both")
     if seed_bits is not None and template is None:
         raise InputError("--seed-bits goes with --exec")
     if column is not None and not (stdin or file):
         raise InputError("--column goes with --file or --stdin")
-    width: dict[str, Any] = {"bits": bits, "range": None}
-    if span is not None:
-        if not (match := re.fullmatch(r"\s*(-?\d{1,30})\s*\.\.\s*(-?\d{1,30})\s*", span)):
-            raise InputError(f"write --range as LO..HI, such as 1..6, not {span!r}")
-        width["range"] = rngbattery.Range(int(match[1]), int(match[2]))
+    width = declared_width(bits, span)
     if gen is not None:
         if format_name is not None:
             raise InputError("--format goes with --file, --stdin or --exec")

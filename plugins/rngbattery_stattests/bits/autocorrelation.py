@@ -58,13 +58,11 @@ class BitAutocorrelation(_WithHistory):
     def explain(self, name: str, tally: Coins) -> str:
         lag, bit = divmod(tally.worst, self.sample.bits)
         same = tally.tosses - int(tally.heads[lag, bit])
+        if tally.is_too_even:
+            return _TOO_EVEN
         return (
-            _TOO_EVEN
-            if tally.is_too_even
-            else (
-                f"bit {bit} has a lag-{lag + 1} correlation of {2 * same / tally.tosses - 1:.2g}: it equals the same bit "
-                f"{_ago(lag + 1, 'value')} with probability {as_probability(same, tally.tosses)}"
-            )
+            f"bit {bit} has a lag-{lag + 1} correlation of {2 * same / tally.tosses - 1:.2g}: it equals the same bit "
+            f"{_ago(lag + 1, 'value')} with probability {as_probability(same, tally.tosses)}"
         )
 
 

@@ -70,6 +70,10 @@ class _Relation:
     series: str
     tolerance: int
 
+    @property
+    def reach(self) -> int:
+        return max(lag for _, _, lag in self.terms)
+
     def trial(self, series: Words, start: int, bits: int) -> Binomial:
         residuals = np.zeros(_TRIALS, np.uint64)
         for sign, turns, lag in self.terms:
@@ -189,7 +193,7 @@ class LaggedRecurrence(WholeSampleTest):
         for search, back in self._searches():
             for relation in _relations(search, series[search.series], practice - 8 - back, bits):
                 log_p = relation.trial(series[search.series], practice, bits).tails().log_at_least
-                if log_p < best_log_p:
+                if (log_p, relation.reach) < (best_log_p, best.reach):
                     best, best_log_p = relation, log_p
             if best_log_p < _CONVINCING_LOG_P:
                 break
