@@ -156,7 +156,9 @@ def _connect(address: str) -> Any:
         with warnings.catch_warnings(action="ignore", category=distributed.versions.VersionMismatchWarning):
             return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=False)
     except Exception as error:
-        cause = error.__cause__ or error
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
         raise InputError(f"cannot reach a Dask scheduler at {address}: {str(cause) or 'it does not answer'}") from error
 
 

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def raw_layout(request: Request, head: bytes = b"") -> Binary:
         if request.format == "raw-be":
             raise InputError("--format raw-be needs the size of a word: give --bits or --range")
         return Binary(description="raw bytes", dtype=np.dtype(np.uint8), is_bytes=True)
-    order, name = (">", "big-endian") if request.format == "raw-be" else ("<", "little-endian")
+    order: Literal["big", "little"] = "big" if request.format == "raw-be" else "little"
     dtype = narrowest(declared.low, declared.high).newbyteorder(order)
     if dtype.itemsize == 1:
         return Binary(description="raw bytes", dtype=dtype)
@@ -71,7 +71,7 @@ def raw_layout(request: Request, head: bytes = b"") -> Binary:
         # Padded words all fit the range; of packed ones read as if padded, hardly any do.
         if np.count_nonzero(words > declared.high) > len(words) / 2:
             width = declared.bits // 8
-    return Binary(description=f"raw {8 * width}-bit {name} words", dtype=dtype, packed=width % dtype.itemsize)
+    return Binary(description=f"raw {8 * width}-bit {order}-endian words", dtype=dtype, packed=width % dtype.itemsize)
 
 
 def narrowest(low: int, high: int) -> np.dtype[Any]:

@@ -3,6 +3,7 @@
 import re
 import string
 from dataclasses import replace
+from typing import Any
 
 from rngbattery._errors import InputError
 from rngbattery._source.data.binary import NPY_SIGNATURE, npy_layout, raw_layout
@@ -121,7 +122,7 @@ def _run_of_characters(lines: list[str], request: Request) -> Layout | None:
     return None
 
 
-def _dump(kind: type[Dump], name: str, start: int, request: Request, **more: bool) -> Dump:
+def _dump(kind: type[Dump], name: str, start: int, request: Request, **more: Any) -> Dump:
     words = raw_layout(request)
     description = f"{name} {words.description.removeprefix('raw ')}"
     return kind(description=description, is_bytes=words.is_bytes, skipped_lines=start, words=words, **more)

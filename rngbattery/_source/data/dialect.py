@@ -183,10 +183,10 @@ def read_head(lines: Sequence[str], *, allows_hex: bool = False, most_cells: int
     everything = [token for cells in columns.values() for tokens in cells for token in tokens]
     is_all_hex = allows_hex or is_mostly_hex(everything)
     tests = {}
-    for index, cells in columns.items():
-        test = is_hex if is_all_hex or is_mostly_hex([token for tokens in cells for token in tokens]) else is_decimal
+    for index, found in columns.items():
+        test = is_hex if is_all_hex or is_mostly_hex([token for tokens in found for token in tokens]) else is_decimal
         # A lone word in a ragged row is a stray, not a column of text.
-        if sum(all(map(test, tokens)) for tokens in cells) >= len(cells) / 2 or len(cells) < min(3, len(body) / 2):
+        if sum(all(map(test, tokens)) for tokens in found) >= len(found) / 2 or len(found) < min(3, len(body) / 2):
             tests[index] = test
     if len(body) == 1 and len(tests) > 0.8 * len(columns) > 16:  # One long list.
         tests = dict.fromkeys(columns, next(iter(tests.values())))

@@ -19,6 +19,7 @@ Floats = NDArray[np.float64]
 # A few roundings of a double below 1.
 _ROUNDING = 2.0**-50
 _MAX_DECIMALS = 15
+_MANTISSAS = {"float16": 11, "float32": 24}
 # A grid is believed if values that are not on it would fit it less often than this.
 _LOG_COINCIDENCE = math.log(1e-12)
 # Decimals that are safe to test for each number printed. From seven on, the last may outrun a 24- or 32-bit source.
@@ -34,7 +35,7 @@ class Grid:
     shift: float
     size: int
     description: str
-    #: The floats were printed from float32, just precisely enough to get them back.
+    #: The floats were printed from float32, and are first rounded back to it.
     is_single: bool = False
 
     def convert(self, values: Array, out: NDArray[np.uint64]) -> None:
@@ -49,20 +50,34 @@ def find_grid(sample: Array) -> Grid:
     values = np.unique(sample.astype(np.float64))
     # Printing to so many significant digits leaves more decimals in small values; the coarsest are what count.
     decimals = _decimals(values[values >= 0.1] if values[-1] >= 0.1 else values)
-    if decimals in (8, 9) and all(
-        float(str(np.float32(value))) == value for value in values[:: len(values) // 256 + 1]
-    ):
+    blur = _ROUNDING + (10.0**-decimals if decimals else 0)
+    if _were_singles(values, decimals, blur):
         return replace(find_grid(values.astype(np.float32)), is_single=True)
     bits = _exact_bits(values)
+    # A narrow type keeps more places of small values than of large ones, so those places are not uniform.
+    kept = next((kept for dtype, kept in _MANTISSAS.items() if np.array_equal(values.astype(dtype), values)), 53)
+    if bits and bits > kept:
+        bits = None
     if bits and bits < 53:
         return _binary_grid(bits, 0, f"multiples of 2^-{bits}")
-    blur = _ROUNDING + (10.0**-decimals if decimals else 0)
-    for modulus in _moduli(values, blur):
-        if (shift := _shift_onto(values, modulus, blur)) is not None:
+    # Few decimals may hide that the values passed through float32, as in printf("%f", (float) rand() / RAND_MAX).
+    stored_blur = blur + (2.0**-kept if kept < 53 else 2.0**-24 if decimals and decimals <= 7 else 0)
+    for modulus in _moduli(values, stored_blur):
+        if (shift := _shift_onto(values, modulus, stored_blur)) is not None:
             return _modular_grid(modulus, shift, has_one=values[-1] == 1)
     if bits:
         return _binary_grid(bits, 0, f"multiples of 2^-{bits}")
     return _rounded_grid(values, decimals, blur)
+
+
+def _were_singles(values: Floats, decimals: int | None, blur: float) -> bool:
+    """Whether these were printed from float32, precisely enough to tell."""
+    errors = np.abs(values.astype(np.float32) - values)
+    if (decimals and decimals < 8) or not errors.any():
+        return False
+    if np.count_nonzero(values >= 0.5) >= 16 and errors[values >= 0.1].max() <= blur / 2:
+        return True
+    return all(float(str(np.float32(value))) == value for value in values[:: len(values) // 256 + 1])
 
 
 def _decimals(values: Floats) -> int | None:
@@ -98,7 +113,7 @@ def _rounded_grid(values: Floats, decimals: int | None, blur: float) -> Grid:
             if len(values) > 9 and np.array_equal(values.round(places).astype(np.float32), values):
                 return _decimal_grid(places, places)
     upper_half = values[values >= 0.5]
-    for bits, name in ((11, "float16"), (24, "float32")):
+    for name, bits in _MANTISSAS.items():
         if _shift_onto(upper_half, 1 << bits, blur) is not None:
             # Smaller values lie on halves, quarters and so on of a cell, and a third is far from them all.
             return _binary_grid(bits, 1 / 3, f"rounded to {name}")

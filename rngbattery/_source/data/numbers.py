@@ -47,15 +47,22 @@ class Numbers(Layout):
         state = np.zeros(scanner.SIGNS + 1, np.int64)
         state[scanner.LINE] = self.skipped_lines + 1
         words, lines, total = np.empty(0, np.uint64), np.empty(0, np.int64), 0
+        is_plain = self.base == 10 and self.wanted[0] and not self.draw
         for block in itertools.chain(text_blocks(source, self.skipped_lines, separators), [b"\n"]):
             if block[-1] not in separators + b"\n":
                 raise InputError(f"line {state[scanner.LINE]}: {quoted(readable(block))} is too long to be a number")
             if len(words) <= len(block) // 2:
                 words, lines = np.empty(len(block), np.uint64), np.empty(len(block), np.int64)
             text, floats = np.frombuffer(block, np.uint8), words.view(np.float64)
-            count, problem, at = scanner.scan(
-                text, kinds, wanted, rules, *scanner.powers_of_ten(), state, words, floats, lines
-            )
+            is_between_rows = not state[scanner.COLUMN : scanner.SIGNS].any()
+            count = scanner.scan_plain(text, words, lines, state[scanner.LINE]) if is_plain and is_between_rows else -1
+            if count >= 0:
+                state[scanner.LINE] += count
+                problem = at = 0
+            else:
+                count, problem, at = scanner.scan(
+                    text, kinds, wanted, rules, *scanner.powers_of_ten(), state, words, floats, lines
+                )
             if problem:
                 raise InputError(f"line {state[scanner.LINE]}: {self._explain(problem, block[at:], kinds, state)}")
             if state[scanner.SIGNS] == scanner.HAS_NEGATIVE | scanner.HAS_TOP_BIT:

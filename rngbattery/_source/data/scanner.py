@@ -33,7 +33,8 @@ _HALVINGS = 0.5 ** np.arange(65)
 @functools.cache
 def powers_of_ten() -> tuple[Words, Floats]:
     """Each power as a 128-bit mantissa, high word first, and the power of two that goes with it."""
-    mantissas, scales = [], []
+    mantissas: list[int] = []
+    scales = []
     for exponent in range(-_MAX_EXPONENT, _MAX_EXPONENT + 1):
         power = Fraction(10) ** exponent
         shift = 127 - (power.numerator.bit_length() - 1) + (power.denominator - 1).bit_length()
@@ -128,6 +129,24 @@ def _in_base(text: Bytes, at: int, base: int) -> tuple[int, np.uint64, int]:
         value = value << np.uint64(width) | np.uint64(_DIGITS[text[np.uint64(at)]])
         at += 1
     return at, value, TOO_LARGE if lost else FINE
+
+
+@kernel
+def scan_plain(text: Bytes, words: Words, lines: Integers, line: int) -> int:
+    """The commonest text, faster: up to 18 digits on every line. Returns how many lines, or -1 for any other text."""
+    count = value = length = np.uint64(0)
+    for code in text:
+        digit = np.uint64(code) - np.uint64(48)
+        if digit < _TEN:
+            value = value * _TEN + digit
+            length += _ONE
+        elif code == 10 and length - _ONE < np.uint64(18):
+            words[count], lines[count] = value, line + np.int64(count)
+            count += _ONE
+            value = length = np.uint64(0)
+        else:
+            return -1
+    return -1 if length else int(np.int64(count))
 
 
 @kernel

@@ -3,6 +3,7 @@
 import codecs
 import importlib
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,6 +14,7 @@ HEAD_BYTES = 1 << 18
 CHUNK_BYTES = 1 << 19
 
 _SNIFFED_BYTES = 4096
+_HEAD_LINES = 10_000
 _PRINTABLE = bytes(range(32, 127)) + b"\t\n\r\f"
 _NOT_ASCII = bytes(range(128, 256))
 # Each signature is long enough that random bytes almost never start with it.
@@ -105,7 +107,7 @@ def as_text(source: Source) -> Source | None:
     if is_text(head):
         return source
     for encoding in _ENCODINGS:
-        text = head.decode(encoding, "ignore")
+        text = unicodedata.normalize("NFKC", head.decode(encoding, "ignore"))
         is_marked = text.startswith("\ufeff")
         is_mostly_ascii = len(text.encode("ascii", "ignore")) >= (len(text) - 1) * (0.2 if is_marked else 0.75)
         if (is_marked or len(text) >= 16) and is_mostly_ascii and is_text(text.encode()):
@@ -157,7 +159,7 @@ def head_lines(source: Source) -> list[str]:
     head = source.peek(HEAD_BYTES)
     if len(head) == HEAD_BYTES:
         head = head[: _last_break(head, b" \t;,") or len(head)]
-    return [line.strip("\r\f") for line in readable(plain(head)).split("\n")]
+    return [line.strip("\r\f") for line in readable(plain(head)).split("\n", _HEAD_LINES)[:_HEAD_LINES]]
 
 
 def _last_break(text: bytes, separators: bytes) -> int:

@@ -1,0 +1,127 @@
+"""What reading costs: text in each format, and raw words from a command or a pipe.
+
+Run this file to check instead that `quick` gives ordinary files the right verdict, and that memory stays flat.
+"""
+
+import base64
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import rngbattery
+from measuring import RNGBATTERY, Peers, Row, best_time, quietly
+
+_TEXT_BYTES = 100_000_000
+_PIPED_BYTES = 1 << 31
+_BLOCK_WORDS = 1 << 15
+_SEGMENT_WORDS = 1 << 22
+# About as fast as a good generator in C.
+_WRITER = f'"{sys.executable}" -m rngbattery emit --gen sfc64 --seed {{seed}} --format raw'
+
+
+def _texts() -> dict[str, str]:
+    rng = np.random.default_rng(1)
+    words, floats = rng.integers(0, 2**32, 100_000).tolist(), rng.random(100_000).tolist()
+    return {
+        "32-bit integers": "".join(map("{}\n".format, words)),
+        "dice": "".join(f"{word % 6 + 1}\n" for word in words),
+        "doubles": "".join(map("{}\n".format, floats)),
+        "six-decimal floats": "".join(map("{:.6f}\n".format, floats)),
+        "a column of CSV": "".join(f"2024-01-01,{word},ok\n" for word in words),
+        "hexadecimal words": "".join(map("{:08x}\n".format, words)),
+        "base64": base64.encodebytes(rng.bytes(570_000)).decode(),
+        "0 and 1": "".join(map("{:032b}\n".format, words)),
+    }
+
+
+def _write(path: Path, piece: bytes, size: int) -> None:
+    with path.open("wb") as file:
+        for _ in range(size // len(piece) + 1):
+            file.write(piece)
+
+
+def _parse(path: Path) -> None:
+    rngbattery.open_data(path).close()
+
+
+def _drain(stream: rngbattery.Stream, words: int) -> None:
+    block = np.empty(_BLOCK_WORDS, np.uint64)
+    with contextlib.closing(stream):
+        for _ in range(words // _BLOCK_WORDS):
+            stream.fill(block)
+
+
+def _from_pipe(read: Callable[..., None]) -> None:
+    with subprocess.Popen(_WRITER.format(seed=1), shell=True, stdout=subprocess.PIPE) as writer:
+        read(writer.stdout)
+
+
+def _bare(pipe) -> None:
+    block, left = bytearray(8 * _BLOCK_WORDS), _PIPED_BYTES
+    while left > 0 and (count := pipe.raw.readinto(block)):
+        left -= count
+
+
+def _as_stdin(pipe) -> None:
+    with contextlib.closing(rngbattery.open_data(pipe, bits=64)) as recording:
+        for start in range(0, _PIPED_BYTES // 8, _SEGMENT_WORDS):
+            segment = recording.segment(start, _SEGMENT_WORDS)
+            _drain(segment.open(), segment.count)
+            segment.release()
+
+
+def _as_command() -> None:
+    _drain(rngbattery.Command(_WRITER, bits=64).open(1), _PIPED_BYTES // 8)
+
+
+def measure(peers: Peers) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data")
+        for name, text in _texts().items():
+            _write(path, text.encode(), _TEXT_BYTES)
+            seconds = best_time(partial(_parse, path))
+            yield Row(f"parsing 100 MB of {name}", "100 MB/s", seconds, path.stat().st_size / 1e8, target=1)
+    bare = best_time(partial(_from_pipe, _bare))
+    yield Row("reading 2 GiB with --exec", "the bare pipe", best_time(_as_command), bare, target=1 / 1.2)
+    seconds = best_time(partial(_from_pipe, _as_stdin))
+    yield Row("reading 2 GiB with --stdin", "the bare pipe", seconds, bare, target=1 / 1.2)
+
+
+def _wrong_verdicts(path: Path) -> int:
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from inputs.test_verdicts import FLAWED, SOUND
+
+    wrong = 0
+    for name, make in (SOUND | {name: case[0] for name, case in FLAWED.items()}).items():
+        data = make(np.random.default_rng(1))
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+        verdict = json.loads(quietly(*RNGBATTERY, "run", "--file", path, "--json", "-"))["verdict"]
+        wrong += verdict != ("pass" if name in SOUND else "fail")
+        print(f"{name}: {verdict}")
+    return wrong
+
+
+def _peak_memory(path: Path, size: int) -> int:
+    """Of the largest process in a run on so many bytes, in the system's unit: KiB on Linux."""
+    rng = np.random.default_rng(1)
+    with path.open("wb") as file:
+        for _ in range(size // 10_000_000):
+            file.write(rng.bytes(10_000_000))
+    command = [*RNGBATTERY, "run", "--file", str(path), "--bits", "64"]
+    return os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)[2].ru_maxrss
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        wrong = _wrong_verdicts(Path(folder, "data"))
+        for size in (10**8, 10**9, 10**10):
+            print(f"peak memory on {size // 10**6:,} MB: {_peak_memory(Path(folder, 'data'), size):,}")
+    sys.exit(wrong > 0)
