@@ -96,7 +96,7 @@ def measure(peers: Peers) -> Iterator[Row]:
 
 
 def _wrong_verdicts(path: Path) -> int:
-    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    sys.path[0] = str(Path(__file__).parents[1] / "tests")  # In place of this folder, where `inputs` is this file.
     from inputs.test_verdicts import FLAWED, SOUND
 
     wrong = 0

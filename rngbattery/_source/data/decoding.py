@@ -81,7 +81,10 @@ def decode_from_sample(layout: Layout, request: Request, sample: Array) -> Decod
         return Decoding(Range.of_bits(8), _padding_hint(sample))
     # Files for dieharder often say 32 bits over values of a few.
     if layout.stated and (layout.stated.bits < 16 or np.abs(sample).max() >> layout.stated.bits // 2):
-        return Decoding(layout.stated, "that the format states", is_signed=_is_signed(sample))
+        origin, used = "that the format states", int(sample.max()).bit_length()
+        if len(sample) >= 64 and sample.min() >= 0 and 0 < used < layout.stated.bits:
+            origin += f", though the top bit is always 0 (if that is padding, give --bits {used})"
+        return Decoding(layout.stated, origin, is_signed=_is_signed(sample))
     return None
 
 

@@ -33,7 +33,7 @@ def infer_range(sample: Array, everything: Iterable[Array]) -> Range:
     if found := _round_range(sample, low, high, fresh) or _observed_range(sample, low, high, count):
         return found
     raise InputError(
-        f"its {count:,} values run from {low} to {high}, and the range that they were drawn from is not plain. "
+        f"its values run from {low} to {high}, and the range that they were drawn from is not plain. "
         "Give --range LO..HI or --bits N"
     )
 

@@ -45,8 +45,12 @@ class _Stored(Recording):
     def _fetch(self, spool: Spool, count: int) -> int:
         """Append up to `count` further values, and say how many."""
 
-    def _new_spool(self) -> Spool:
-        self._spools = [*(spool for spool in self._spools if not spool.file.closed), Spool()]
+    def _empty_spool(self) -> Spool:
+        for spool in self._spools:
+            if spool.is_free:
+                spool.rewind()
+                return spool
+        self._spools.append(Spool())
         return self._spools[-1]
 
     def _advance(self, spool: Spool, count: int) -> None:
@@ -61,7 +65,7 @@ class _Stored(Recording):
         if self.total is None and held < count:
             if start + held != self._fetched:
                 raise ValueError("each segment of a pipe must start where the last one ended")
-            self._advance(spool := self._new_spool(), count - held)
+            self._advance(spool := self._empty_spool(), count - held)
             parts += spool.parts
         return StoredSegment(self.name, start, parts, self._decoding, spool)
 
@@ -151,7 +155,7 @@ class FileRecording(_Stored):
         self._parts = [Part(path, start, self.total, self._layout.dtype)]
 
     def _read_ahead(self, has_end: bool) -> None:
-        spool = self._new_spool()
+        spool = self._empty_spool()
         with_room = True
         while self.total is None and with_room:
             self._advance(spool, _STEP_VALUES)

@@ -98,6 +98,8 @@ class Spool:
 
     def __init__(self) -> None:
         self.parts: list[Part] = []
+        #: Nobody needs its values any more.
+        self.is_free = False
         self._size = 0
         with writing():
             descriptor, name = tempfile.mkstemp(prefix="rngbattery-")
@@ -107,6 +109,11 @@ class Spool:
             Path(name).unlink()  # With no name, it vanishes however the process ends.
         #: Frees the space. It is also called when the spool is forgotten.
         self.close = weakref.finalize(self, _discard, self.file, name if self._path == name else None, os.getpid())
+
+    def rewind(self) -> None:
+        """Start again. Overwriting pages that the system already holds costs far less than getting new ones."""
+        self.parts, self._size, self.is_free = [], 0, False
+        self.file.seek(0)
 
     def append(self, values: Array) -> None:
         dtype = values.dtype
@@ -161,7 +168,7 @@ class StoredSegment(Segment):
 
     def release(self) -> None:
         if self._spool:
-            self._spool.close()
+            self._spool.is_free, self._spool = True, None
 
 
 class _StoredStream(Stream):
