@@ -1,6 +1,7 @@
 """What Dask adds to each task, with a scheduler and two workers on loopback."""
 
 from collections.abc import Iterator
+from unittest import mock
 
 import rngbattery
 from measuring import Peers, Row, best_time
@@ -19,8 +20,10 @@ def measure(peers: Peers) -> Iterator[Row]:
 
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         address = cluster.scheduler_address
-        costs = [_milliseconds_per_task(open_executor(*where)) for where in ((None, address), (2, None))]
-        yield Row("an empty task on Dask", "local workers", *costs, unit="ms")
+        # With as many in flight as 100 workers have, the cost is that of handling a task, not of waiting for replies.
+        with mock.patch("rngbattery._scheduler.cluster._TASKS_PER_WORKER", 100):
+            costs = [_milliseconds_per_task(open_executor(*where)) for where in ((None, address), (2, None))]
+        yield Row("an empty task on Dask, 200 in flight", "local workers", *costs, unit="ms")
         remote = best_time(lambda: rngbattery.run("pcg64", seed=1, cluster=address), repeats=2)
         local = best_time(lambda: rngbattery.run("pcg64", seed=1, jobs=2), repeats=2)
         yield Row("quick on two Dask workers", "--jobs 2", remote, local)
