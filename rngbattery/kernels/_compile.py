@@ -1,10 +1,14 @@
 """The numba options that every kernel shares."""
 
+import contextlib
+import pickle
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 Words = NDArray[np.uint64]
@@ -15,12 +19,23 @@ Floats = NDArray[np.float64]
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
+class _LightCache(FunctionCache):  # type: ignore[misc]
+    """numba readies its whole compiler before it loads a kernel, which is a third of a short run's time."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first call, for this CPU, and keep the result on disk."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
+        compiled._cache = (_LightCache if hasattr(FunctionCache, "_load_overload") else FunctionCache)(function)
+    return compiled
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
