@@ -5,6 +5,7 @@ import json
 import sys
 import types
 import typing
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -23,7 +24,8 @@ class Damaged(Exception):
 def read_json(path: str | Path, what: str) -> Any:
     try:
         with Path(path).open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
+            # One read of the limit would reserve all of it.
+            data = b"".join(islice(iter(lambda: file.read(1 << 20), b""), (_LARGEST_FILE >> 20) + 1))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > _LARGEST_FILE:

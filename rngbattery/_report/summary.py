@@ -145,7 +145,8 @@ def main_findings(result: Result, status: Status = "fail") -> list[Outcome]:
     """The strongest few of each kind, one for each test, and none that differs from another in its numbers alone."""
     chosen: list[Outcome] = []
     said: set[str] = set()
-    ranked = sorted((o for o in result.tests if o.status == status), key=lambda o: max(o.log10_p or 0, _OVERWHELMING))
+    found = (outcome for outcome in result.tests if outcome.status == status)
+    ranked = sorted(found, key=lambda o: (-o.priority, max(o.log10_p or 0, _OVERWHELMING)))
     for kind, most in _FINDINGS_SHOWN.items():
         tests: set[str] = set()
         for outcome in ranked:

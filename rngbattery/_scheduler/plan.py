@@ -153,6 +153,8 @@ class Planner:
         return slot
 
     def _fit_file(self, slot: Slot, size: int, total: int) -> Slot:
+        if slot.entry.test.reads_whole_files and not self._battery.fixed_sizes:
+            size = max(size, slot.lens.items_in(total) // slot.sample.seeds)
         whole_samples = total // slot.lens.values_for(size)
         seeds = slot.sample.seeds
         if self._chosen_seeds is None and self._battery.fixed_sizes:

@@ -21,7 +21,6 @@ from rngbattery._scheduler.supply import FileSupply, PipeSupply, SeedSupply, Sup
 from rngbattery._scheduler.survey import Survey, survey_generator, survey_recording
 from rngbattery._scheduler.task import TaskRunner
 from rngbattery._scheduler.trial import Trial
-from rngbattery._source.command import Command
 from rngbattery._source.generator import Generator
 from rngbattery._source.recording import Recording
 from rngbattery._source.resolve import load_generator
@@ -129,8 +128,8 @@ def _open(source: Any, cleanup: contextlib.ExitStack) -> tuple[Any, dict[str, st
     generator = load_generator(source)
     described = {
         "name": generator.name,
-        "kind": "command" if isinstance(generator, Command) else "generator",
-        "description": getattr(generator, "description", "") or str(generator.range),
+        "kind": generator.kind,
+        "description": generator.description or str(generator.range),
     }
     if generator.seeding != "fixed":
         return generator, described

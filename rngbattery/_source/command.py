@@ -24,6 +24,7 @@ _PROBE_SEED = 0x9E3779B97F4A7C15
 class Command(Generator):
     """Runs `template` once for each seed, with the seed in decimal in place of `{seed}`."""
 
+    kind = "command"
     slow_to_open = True
 
     def __init__(

@@ -80,6 +80,8 @@ class Generator(ABC):
 
     #: What users call it. Loading a specification sets it to that specification.
     name: str = "generator"
+    #: What reports call such a source.
+    kind: str = "generator"
     range: Range
     #: Seeds lie in 0 .. 2^seed_bits - 1.
     seed_bits: int = 64

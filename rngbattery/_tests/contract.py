@@ -83,6 +83,10 @@ class Test(ABC):
     default_size: ClassVar[int] = 1 << 20
     #: Power grows faster than the data does, so a short file is better left in few segments.
     prefers_long_samples: ClassVar[bool] = False
+    #: However long a file is, it is given all of it.
+    reads_whole_files: ClassVar[bool] = False
+    #: Above 0, its finding names a cause that makes other tests fail too. Reports put the highest first.
+    priority: ClassVar[int] = 0
     #: It allows for `sample.draw`. Other tests are skipped on draws without replacement.
     understands_draws: ClassVar[bool] = False
     #: Its null is taken on trust, so a failure counts only if a cryptographic source does not fail too.

@@ -83,6 +83,7 @@ def judge(slot: "Slot", statistic: str, evidence: Evidence, levels: Levels, seed
         p_values=evidence.p_values,
         u_values=evidence.u_values,
         finding=finding,
+        priority=test.priority,
         looks=looks,
         details=details,
     )

@@ -30,6 +30,8 @@ class Outcome:
     u_values: list[float] = field(default_factory=list)
     #: What was found, for a failure or a suspicion.
     finding: str | None = None
+    #: Findings of a higher priority name causes, and come first in reports.
+    priority: int = 0
     #: Why it was skipped, or what the error was.
     reason: str | None = None
     #: log10 p of "uniformity", "pooled" and "extreme", in the round that settled it.

@@ -1,8 +1,7 @@
 """The fast form of benchmarks/calibration.py."""
 
-from host import odd_tests
-
 import rngbattery
+from host import odd_tests
 
 
 def test_a_100_bit_frequency_test_passes_over_many_seeds():

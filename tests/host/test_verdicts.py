@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from host import odd_tests
 
 import rngbattery
+from host import odd_tests
 
 ODD = odd_tests.__file__
 

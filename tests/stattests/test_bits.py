@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stattests.sequences import assert_uniform, log10_p, random_words
 
 from rngbattery import Sample
 from rngbattery.testing import examine
 from rngbattery_stattests.bits import TESTS
 from rngbattery_stattests.bits.ones import add_differences
+from stattests.sequences import assert_uniform, log10_p, random_words
 
 ONE = np.uint64(1)
 
@@ -31,7 +31,7 @@ def finding(name, words, statistic="", **parameters):
 
 
 @settings(max_examples=40)
-@given(st.integers(1, 64), st.integers(0, 700), st.integers(0, 63), st.integers(0, 99))
+@given(st.integers(1, 64), st.integers(0, 8000), st.integers(0, 63), st.integers(0, 99))
 def test_differences_are_counted_in_each_position(bits, count, rotation, seed):
     left, right = (random_words(seed + side, count) >> np.uint64(64 - bits) for side in (0, 100))
     counts = np.zeros(bits, np.int64)

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from stattests.sequences import assert_uniform, log10_p, random_words
 
 import rngbattery
 from rngbattery import Sample
 from rngbattery.testing import examine
 from rngbattery_stattests.structural import TESTS
+from stattests.sequences import assert_uniform, log10_p, random_words
 
 MASK = 2**32 - 1
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from stattests.sequences import assert_uniform, log10_p, random_words
 
 import rngbattery
 from rngbattery import Range, Sample
 from rngbattery.testing import examine
 from rngbattery_stattests import long_range, seeding
+from stattests.sequences import assert_uniform, log10_p, random_words
 
 REPEATS = long_range.TESTS["repeats"]
 

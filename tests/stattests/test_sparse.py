@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stattests.sequences import assert_uniform, log10_p, random_words
 
 import rngbattery
 from rngbattery.testing import examine
 from rngbattery_stattests.sparse import TESTS
 from rngbattery_stattests.sparse.collisions import expected_collisions
+from stattests.sequences import assert_uniform, log10_p, random_words
 
 
 def naive_cells(words, dimensions, bits, step):

@@ -30,6 +30,8 @@ _CAUSE = "as when a machine restarts from the same seed"
 class DrawRepeats(DrawTest):
     """Whole draws, and sequences of draws, that come up again anywhere in the data."""
 
+    priority = 4
+
     default_size = 1 << 24
 
     def __init__(self, sample: Sample) -> None:

@@ -13,6 +13,8 @@ from rngbattery_stattests.alphabets.findings import describe_faces, is_too_even
 class Faces(AlphabetTest):
     """How often each value of a small range comes up."""
 
+    priority = 3
+
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
         sample.require(max(30, self.faces // 4))

@@ -42,6 +42,8 @@ class _WithHistory(Test):
 class BitAutocorrelation(_WithHistory):
     """Whether each bit depends on the same bit of recent values."""
 
+    priority = 1
+
     def __init__(self, sample: Sample, lags: int = 8) -> None:
         super().__init__(sample, lags)
         sample.require(64 * lags)
@@ -108,6 +110,7 @@ def _count_stream_differences(words: Words, counts: Integers) -> None:
 class StreamAutocorrelation(_WithHistory):
     """Whether a bit of the stream depends on one of the 64 before it."""
 
+    priority = 1
     reads = "bits"
     granule = 64
     default_size = 1 << 23

@@ -12,23 +12,28 @@ from typing import Any
 import numpy as np
 
 from rngbattery import Coins, InputError, Poisson, Sample, Scores, Statistic, Test
-from rngbattery.kernels import Integers, Words, kernel, popcount
+from rngbattery.kernels import Words, kernel
 from rngbattery_stattests.bits.ones import add_ones, as_probability
-from rngbattery_stattests.bits.weights import weight_probabilities, weight_scorer
+from rngbattery_stattests.bits.weights import add_weights, weight_probabilities, weight_scorer
 
 _MAX_LEVELS = 24
-_RUN = 2048
+_RUN = 1 << 14
+_SHORTEST_RUN = 32
 _MOMENTS = ("on average", "in their spread", "in their skew", "in their tails")
 
 
 @kernel
-def _xor_pairs(words: Words, level: int, first: int, xors: Words, weights: Integers) -> None:
-    lag = np.uint64(1) << np.uint64(level)
-    for i in range(len(xors)):
-        pair = np.uint64(first + i)
-        left = pair + (pair & ~(lag - np.uint64(1)))
-        xors[i] = words[left] ^ words[left + lag]
-        weights[i & 3, popcount(xors[i])] += 1
+def _xor_pairs(words: Words, lag: int, first: int, xors: Words) -> None:
+    if lag < _SHORTEST_RUN:
+        for i in range(len(xors)):
+            left = np.uint64(first + i + (first + i & -lag))
+            xors[i] = words[left] ^ words[left + np.uint64(lag)]
+        return
+    run = min(lag, len(xors))
+    for start in range(0, len(xors), run):
+        left, out = np.uint64(first + start + (first + start & -lag)), np.uint64(start)
+        for i in range(np.uint64(run)):
+            xors[out + i] = words[left + i] ^ words[left + np.uint64(lag) + i]
 
 
 class Avalanche(Test):
@@ -41,17 +46,18 @@ class Avalanche(Test):
         sample.require(1 << 14)
         self._levels = min(levels, sample.size.bit_length() - 1)
         self.granule = 1 << self._levels
-        self._weights = np.zeros((self._levels, 4, sample.bits + 1), np.int64)
+        self._weights = np.zeros((self._levels, sample.bits + 1), np.int64)
         self._ones = np.zeros((self._levels, sample.bits), np.int64)
         self._pairs = 0
 
     def update(self, block: Words) -> None:
         pairs = len(block) // 2
-        xors = np.empty(min(pairs, 8 * _RUN), np.uint64)
+        xors = np.empty(min(pairs, _RUN), np.uint64)
         for level in range(self._levels):
             for first in range(0, pairs, len(xors)):
                 run = xors[: pairs - first]
-                _xor_pairs(block, level, first, run, self._weights[level])
+                _xor_pairs(block, 1 << level, first, run)
+                add_weights(run, self._weights[level])
                 add_ones(run, self._ones[level])
         self._pairs += pairs
 
@@ -61,7 +67,7 @@ class Avalanche(Test):
         return int(np.searchsorted(expected, 10))
 
     def finish(self) -> Iterable[Statistic]:
-        weights, bits = self._weights.sum(axis=1), self.sample.bits
+        weights, bits = self._weights, self.sample.bits
         yield Statistic(Scores(weights @ weight_scorer(bits, self._pairs).T), "weights", max_seeds=self._pairs)
         yield Statistic(Coins(self._ones, self._pairs), "bits", max_seeds=self._pairs)
         if edge := self._extreme_weights():

@@ -13,6 +13,8 @@ from rngbattery_stattests.bits.ones import add_ones, as_probability
 class BitBias(Test):
     """Whether each bit is 1 half the time."""
 
+    priority = 2
+
     default_size = 1 << 22
 
     def __init__(self, sample: Sample) -> None:

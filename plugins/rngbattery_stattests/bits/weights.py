@@ -10,6 +10,7 @@ from rngbattery import Counts, Sample, Statistic, Test
 from rngbattery.kernels import Floats, Integers, Words, kernel, popcount
 
 DEGREES = 4
+_WEIGHTS = 65
 # The tails are folded in until they expect this many, which keeps the scores normal far out.
 _LEAST_IN_A_TAIL = 1000
 
@@ -41,10 +42,22 @@ def weight_scorer(bits: int, count: int) -> Floats:
 
 
 @kernel
-def _count(words: Words, counts: Integers) -> None:
-    for i in range(len(words)):
-        # Four tables, so that equal neighbours do not wait for each other.
-        counts[i & 3, popcount(words[i])] += 1
+def add_weights(words: Words, counts: Integers) -> None:
+    """Count the words by their numbers of ones. Counting two at a time halves the slow part."""
+    half = len(words) // 2
+    cells, pairs, later = np.empty(half, np.uint16), np.zeros(_WEIGHTS * _WEIGHTS, np.uint32), words[half:]
+    for i in range(half):
+        cells[i] = popcount(words[i]) * np.uint64(_WEIGHTS) + popcount(later[i])
+    for i in range(half):
+        pairs[cells[i]] += 1
+    for first in range(len(counts)):
+        row, total = pairs[first * _WEIGHTS :], 0
+        for second in range(len(counts)):
+            counts[second] += row[second]
+            total += row[second]
+        counts[first] += total
+    if len(words) % 2:
+        counts[popcount(words[-1])] += 1
 
 
 class HammingWeights(Test):
@@ -55,13 +68,13 @@ class HammingWeights(Test):
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
         sample.require(200)
-        self._counts = np.zeros((4, sample.bits + 1), np.int64)
+        self._counts = np.zeros(sample.bits + 1, np.int64)
 
     def update(self, block: Words) -> None:
-        _count(block, self._counts)
+        add_weights(block, self._counts)
 
     def finish(self) -> Iterable[Statistic]:
-        return [Statistic(Counts(self._counts.sum(axis=0), weight_probabilities(self.sample.bits)))]
+        return [Statistic(Counts(self._counts, weight_probabilities(self.sample.bits)))]
 
     def explain(self, name: str, tally: Counts) -> str:
         if tally.textbook_p() > 0.5:

@@ -20,6 +20,8 @@ _SHOWN = 100
 class FirstOutputs(RelatedStreams):
     """Whether the first outputs of related seeds are independent."""
 
+    priority = 1
+
     default_size = 64 * _OUTPUTS
 
     def __init__(self, sample: Sample) -> None:

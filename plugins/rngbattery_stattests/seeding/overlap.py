@@ -10,6 +10,7 @@ from rngbattery_stattests.seeding.related import require_streams
 class StreamOverlap(StretchSampler):
     """Whether different seeds give equal or overlapping streams."""
 
+    priority = 2
     kind = "seeding"
 
     def __init__(self, sample: Sample, kept: int = 1 << 18) -> None:

@@ -19,6 +19,19 @@ def _join(values: Words, dimensions: int, step: int, drop: int, bits: int, out: 
         for point in range(len(out)):
             out[point] = values[point] >> down
         return
+    if step == 1:
+        cell, mask = np.uint64(0), ~np.uint64(0) >> np.uint64(64 - bits * dimensions)
+        for axis in range(dimensions - 1):
+            cell = cell << up | values[axis] >> down
+        newest = values[dimensions - 1 :]
+        for point in range(len(out)):
+            cell = cell << up | newest[point] >> down
+            out[point] = cell & mask
+        return
+    if dimensions == 2:
+        for point in range(len(out)):
+            out[point] = values[2 * point] >> down << up | values[2 * point + 1] >> down
+        return
     for point in range(len(out)):
         cell = np.uint64(0)
         for axis in range(dimensions):

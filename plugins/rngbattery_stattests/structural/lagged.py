@@ -149,6 +149,7 @@ def _relations(search: _Search, series: Words, n: int, bits: int) -> Iterator[_R
 class LaggedRecurrence(WholeSampleTest):
     """Learns a recurrence with a few long lags, then checks it on fresh values."""
 
+    priority = 1
     kind = "structural"
     prefers_long_samples = True
 

@@ -70,6 +70,7 @@ def short_relations(windows: Words, bits: int, exact: bool) -> Iterator[Relation
 class Lattice(WholeSampleTest):
     """Learns a linear relation among successive values, then checks it on fresh ones."""
 
+    priority = 1
     kind = "structural"
     prefers_long_samples = True
 

@@ -23,6 +23,7 @@ _CONVINCING = 24
 class LinearComplexity(Test):
     """The shortest linear recurrence that each bit position follows."""
 
+    priority = 1
     kind = "structural"
     default_size = 50_048
     prefers_long_samples = True
