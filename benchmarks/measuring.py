@@ -2,10 +2,16 @@
 
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
+
+from rngbattery import Test
+from rngbattery.testing import examine
 
 RNGBATTERY = (sys.executable, "-m", "rngbattery")
 
@@ -47,3 +53,25 @@ def quietly(*command: object, **options: object) -> str:
     if done.returncode == 2:
         raise RuntimeError(done.stderr)
     return done.stdout
+
+
+def smokerand_time(smokerand: Path, options: str) -> float:
+    """The time of a battery of this one test, less that of a trivial one."""
+
+    def battery_time(test: str) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            battery = Path(folder, "one.cfg")
+            battery.write_text(f"battery name=one end\nthe_test {test} end\n")
+            programs = smokerand / "bin"
+
+            def run() -> None:
+                if "the_test" not in quietly(programs / "smokerand", f"f={battery}", programs / "generators/sfc64.so"):
+                    raise RuntimeError(f"SmokeRand did not run {test}")
+
+            return best_time(run, 2)
+
+    return battery_time(options) - battery_time("test=linearcomp nbits=100 bitpos=low")
+
+
+def our_time(test: type[Test], words: int, **parameters: object) -> float:
+    return best_time(lambda: examine(test, np.random.SFC64(1).random_raw(words), **parameters))

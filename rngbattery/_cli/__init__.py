@@ -66,7 +66,9 @@ def main() -> None:
     # Importing numba and scipy makes a great many objects and no garbage.
     gc.set_threshold(200_000, 50, 100)
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    sys.exit(exit_code())
+    code = exit_code()
+    gc.freeze()  # Collecting on the way out would take a third of a second.
+    sys.exit(code)
 
 
 def exit_code(arguments: list[str] | None = None) -> int:

@@ -12,7 +12,7 @@ from rngbattery import Fingerprints, Sample, Statistic
 from rngbattery_stattests.long_range.sampling import StretchSampler, split_place
 
 # A file's segments are compared as closely as memory allows. Seeds overlap at length or not at all.
-_KEPT = {True: 1 << 21, False: 1 << 18}
+_KEPT = {True: 1 << 21, False: 1 << 17}
 _SHARED = {True: 1 << 17, False: 1 << 10}
 
 

@@ -16,7 +16,7 @@ from rngbattery.kernels import Words
 from rngbattery_stattests.bits.ones import add_differences, as_probability
 from rngbattery_stattests.seeding.related import RelatedStreams
 
-_COMPARED_BITS = 16
+_COMPARED_BITS, _COMPARED_VALUES = 16, 1 << 13
 
 
 class StreamCorrelation(RelatedStreams):
@@ -42,7 +42,7 @@ class StreamCorrelation(RelatedStreams):
         yield Statistic(pairs, "pairs", finding=finding)
         yield Statistic(Coins(differences.sum(axis=0), len(differences) * pairs.tosses), "bits")
 
-        kept = min(bits, _COMPARED_BITS)
+        kept, streams = min(bits, _COMPARED_BITS), streams[:, :_COMPARED_VALUES]
         for name, operation in (("sums", np.subtract), ("xors", np.bitwise_xor)):
             steps = operation(streams[1:], streams[:-1])
             tops = operation(steps[2:], steps[:-2]) << np.uint64(64 - bits) >> np.uint64(64 - kept)

@@ -43,7 +43,7 @@ class FirstOutputs(RelatedStreams):
         floats, names = first[:_SHOWN] / 2**self.sample.bits, self.sample.streams[:_SHOWN]
         if np.ptp(floats) > 0.25:
             return None
-        return f"the first floats of {names[0]} to {names[-1]} all lie in {floats.min():.2f} to {floats.max():.2f}"
+        return f"the first floats of {names[0]} to {names[-1]} all lie in {floats.min():.2g} to {floats.max():.2g}"
 
     def explain(self, name: str, tally: Coins) -> str:
         if tally.is_too_even:

@@ -1,0 +1,44 @@
+"""Whole runs: start-up, the first run, memory, and how the cost grows with cores, data and seeds."""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+
+import psutil
+
+from measuring import RNGBATTERY, Peers, Row, best_time, quietly
+
+_RUN = (*RNGBATTERY, "run", "--gen", "sfc64", "--seed", "1")
+
+
+def time_and_memory(*command: str) -> tuple[float, float]:
+    """Seconds, and the peak in MiB of all its processes together."""
+    start, peak = time.perf_counter(), 0
+    with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            try:
+                peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
+            except psutil.Error:
+                continue
+            time.sleep(0.05)
+    return time.perf_counter() - start, peak / 2**20
+
+
+def measure(peers: Peers) -> Iterator[Row]:
+    yield Row("--help", "0.3 s", best_time(lambda: quietly(*RNGBATTERY, "--help")), 0.3, 1)
+    with tempfile.TemporaryDirectory() as cache:
+        first = best_time(lambda: quietly(*_RUN, "--jobs", 2, env=os.environ | {"NUMBA_CACHE_DIR": cache}), 1)
+    yield Row("the first quick run, compiling included", "45 s", first, 45, 1)
+    two, one = (best_time(lambda jobs=jobs: quietly(*_RUN, "--jobs", jobs)) for jobs in (2, 1))
+    yield Row("quick on two cores", "10 s", two, 10, 1)
+    yield Row("quick's memory", "1 GiB", time_and_memory(*_RUN, "--jobs", "2")[1], 1024, 1, "MiB")
+    yield Row("quick on two cores", "one core", two, one, 1.8)
+    classic = (*_RUN, "--battery", "classic", "--seeds")
+    many, alone = (time_and_memory(*classic, "640", "--jobs", jobs) for jobs in "21")
+    yield Row("classic with 640 seeds on two cores", "one core", many[0], alone[0], 1.8)
+    sized = [time_and_memory(*_RUN, "--test", f"hamming-dependency,size={size}*2**30") for size in (1, 10)]
+    for what, (small, large) in {"seeds": (time_and_memory(*classic, "64"), many), "data": sized}.items():
+        yield Row(f"time of ten times the {what}", "ten times the time", large[0], 10 * small[0], 1)
+        yield Row(f"memory of ten times the {what}", "the same memory", large[1], small[1], None, "MiB")
