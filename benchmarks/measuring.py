@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rngbattery import Test
+from rngbattery import Test, load_generator
 from rngbattery.testing import examine
 
 RNGBATTERY = (sys.executable, "-m", "rngbattery")
@@ -74,4 +74,6 @@ def smokerand_time(smokerand: Path, options: str) -> float:
 
 
 def our_time(test: type[Test], words: int, **parameters: object) -> float:
-    return best_time(lambda: examine(test, np.random.SFC64(1).random_raw(words), **parameters))
+    """The time of one test on so many words of sfc64, generating them included."""
+    stream, values = load_generator("sfc64").open(1), np.empty(words, np.uint64)
+    return best_time(lambda: (stream.fill(values), examine(test, values, **parameters)))

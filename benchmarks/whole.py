@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 
@@ -36,9 +37,14 @@ def measure(peers: Peers) -> Iterator[Row]:
     yield Row("quick's memory", "1 GiB", time_and_memory(*_RUN, "--jobs", "2")[1], 1024, 1, "MiB")
     yield Row("quick on two cores", "one core", two, one, 1.8)
     classic = (*_RUN, "--battery", "classic", "--seeds")
-    many, alone = (time_and_memory(*classic, "640", "--jobs", jobs) for jobs in "21")
-    yield Row("classic with 640 seeds on two cores", "one core", many[0], alone[0], 1.8)
+    two, one = (best_time(lambda jobs=jobs: quietly(*classic, 400, "--jobs", jobs), 2) for jobs in (2, 1))
+    yield Row("classic with 400 seeds on two cores", "one core", two, one, 1.8)
+    # Virtual cores may share a physical one, which caps the ratios above.
+    with ThreadPoolExecutor(2) as pool:
+        apart = best_time(lambda: list(pool.map(lambda _: quietly(*classic, 400, "--jobs", 1), range(2))), 2)
+    yield Row("the machine's limit: two separate one-core runs at once", "one after the other", apart, 2 * one)
+    seeded = [time_and_memory(*classic, seeds) for seeds in ("40", "400")]
     sized = [time_and_memory(*_RUN, "--test", f"hamming-dependency,size={size}*2**30") for size in (1, 10)]
-    for what, (small, large) in {"seeds": (time_and_memory(*classic, "64"), many), "data": sized}.items():
+    for what, (small, large) in {"seeds": seeded, "data": sized}.items():
         yield Row(f"time of ten times the {what}", "ten times the time", large[0], 10 * small[0], 1)
         yield Row(f"memory of ten times the {what}", "the same memory", large[1], small[1], None, "MiB")

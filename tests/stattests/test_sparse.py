@@ -38,6 +38,14 @@ def test_collisions_match_a_naive_count(shape, block, seed):
     assert found[""].tally.count == 4000 - len(set(naive_cells(words, dimensions, bits, dimensions)))
 
 
+def test_repeated_spacings_of_wide_cells_match_a_naive_count():
+    words = random_words(3, 1 << 18)
+    cells = np.sort(words >> np.uint64(20))
+    spacings = np.diff(cells, append=cells[:1] + np.uint64(2**44))
+    found = examine(TESTS["birthday-spacings"], words, dimensions=1, bits=44, points=len(words))
+    assert found[""].tally.count == len(words) - len(np.unique(spacings)) > 0
+
+
 def test_expected_collisions_match_the_closed_form():
     assert expected_collisions(4000, 2**20) == pytest.approx(4000 - 2**20 * (1 - (1 - 2**-20) ** 4000))
 
