@@ -12,11 +12,10 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from rngbattery import InputError, NotApplicable, Poisson, Sample, Scores, Statistic
+from rngbattery import InputError, NotApplicable, Poisson, Sample, Statistic, Tails
 from rngbattery_stattests.sparse.cells import MAX_POINTS, CellTest, count_repeats
 
 _SPARSENESS = 256
@@ -71,16 +70,19 @@ class Collisions(CellTest):
         if not self._overlapping:
             return [Statistic(Poisson(self._collisions, mean), max_seeds=max_seeds)]
         clumping = (2**self.bits + 1) / (2**self.bits - 1)
-        deviance = 2 * float(special.kl_div(self._collisions, mean)) / clumping
-        z = math.copysign(math.sqrt(deviance), self._collisions - mean) + math.sqrt(clumping / mean) / 6
-        return [Statistic(Scores(np.array([z])), max_seeds=min(max_seeds, int(mean)))]
 
-    def explain(self, name: str, tally: Poisson | Scores) -> str:
-        if isinstance(tally, Scores):
-            how = "often" if tally.z[0] > 0 else "seldom"
-            return (
-                f"overlapping {self.describe_points()} repeat too {how}, by {abs(tally.z[0]):.1f} standard deviations"
-            )
+        def tails_from(edge: float) -> Tails:
+            deviance = 2 * float(special.kl_div(max(edge, 0), mean)) / clumping
+            return Tails.normal(math.copysign(math.sqrt(deviance), edge - mean) + math.sqrt(clumping / mean) / 6)
+
+        # A count stands for the interval around it.
+        low, high = tails_from(self._collisions - 0.5), tails_from(self._collisions + 0.5)
+        tails = Tails(high.log_above, low.log_above, low.log_below, high.log_below)
+        return [Statistic(tails, max_seeds=min(max_seeds, 100 * int(mean)))]
+
+    def explain(self, name: str, tally: Poisson | Tails) -> str:
+        if isinstance(tally, Tails):
+            return f"overlapping {self.describe_points()} repeat too {'seldom' if tally.is_too_even else 'often'}"
         counted = f"{tally.count:,} repeats where chance gives {tally.mean:,.0f}"
         if tally.count == 0:
             return f"{self.describe_points()} never repeat, as in a permutation of a small state: {counted}"
