@@ -8,9 +8,16 @@ from rngbattery._cli.width import declared_width, width_options
 
 
 @click.command("certify", short_help="Run a battery on a generator, and record a certificate.")
-@click.option("--gen", required=True, metavar="SPEC", help=options.GEN_HELP)
+@click.option("--gen", type=options.GENERATOR, required=True, metavar="SPEC", help=options.GEN_HELP)
 @width_options
-@click.option("--battery", default="standard", show_default=True, metavar="NAME|FILE.toml", help="The tests to run.")
+@click.option(
+    "--battery",
+    type=options.BATTERY,
+    default="standard",
+    show_default=True,
+    metavar="NAME|FILE.toml",
+    help="The tests to run.",
+)
 @click.option("--output", metavar="CERT.json", help="Write the certificate here too, as a baseline for `gate`.")
 @options.seed
 @options.workers

@@ -13,7 +13,7 @@ from rngbattery._errors import InputError
 
 
 @click.command()
-@click.option("--gen", metavar="SPEC", required=True, help=options.GEN_HELP)
+@click.option("--gen", type=options.GENERATOR, metavar="SPEC", required=True, help=options.GEN_HELP)
 @click.option("--seed", type=options.Integer(), help="The generator's own seed. By default one is drawn and printed.")
 @click.option("--count", "-n", type=options.Integer(), help="Stop after this many values. By default, never.")
 @click.option(

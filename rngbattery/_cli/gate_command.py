@@ -8,11 +8,16 @@ from rngbattery._cli.width import declared_width, width_options
 
 
 @click.command("gate", short_help="Hold a generator to a baseline certificate, for CI.")
-@click.option("--gen", required=True, metavar="SPEC", help=options.GEN_HELP)
+@click.option("--gen", type=options.GENERATOR, required=True, metavar="SPEC", help=options.GEN_HELP)
 @width_options
 @click.option("--baseline", metavar="CERT.json", help="A certificate from `certify --output`.")
 @click.option("--allow-stream-change", is_flag=True, help="Accept different output, if it tests no worse.")
-@click.option("--battery", metavar="NAME|FILE.toml", help="With no baseline: the battery to pass.  [default: quick]")
+@click.option(
+    "--battery",
+    type=options.BATTERY,
+    metavar="NAME|FILE.toml",
+    help="With no baseline: the battery to pass.  [default: quick]",
+)
 @click.option("--allow-structured", is_flag=True, help="With no baseline: accept the verdict `structured`.")
 @options.workers
 @output_options

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,10 +11,15 @@ from rngbattery._files import check_writable, write_text
 from rngbattery._plugins.spec import parse_value
 from rngbattery._text import parse_duration
 
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
+
+    from rngbattery._plugins.registry import Offering
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
-class Integer(click.ParamType):
+class Integer(click.ParamType):  # type: ignore[type-arg]  # Generic only in the newest click.
     """A whole number, also as `2**20`, `1e6` or `0xff`."""
 
     name = "integer"
@@ -31,7 +36,7 @@ class Integer(click.ParamType):
         return number
 
 
-class Duration(click.ParamType):
+class Duration(click.ParamType):  # type: ignore[type-arg]  # Generic only in the newest click.
     name = "time"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
@@ -39,6 +44,23 @@ class Duration(click.ParamType):
             return parse_duration(str(value))
         except InputError as error:
             self.fail(str(error), param, ctx)
+
+
+class Named(click.ParamType):  # type: ignore[type-arg]  # Generic only in the newest click.
+    """Text that a shell can complete: an installed name, or else a file."""
+
+    name = "text"
+
+    def __init__(self, offering: "Offering") -> None:
+        self.offering = offering
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list["CompletionItem"]:
+        from click.shell_completion import CompletionItem
+
+        from rngbattery import names
+
+        found = [CompletionItem(name) for name in names(self.offering) if name.startswith(incomplete)]
+        return found or [CompletionItem(incomplete, type="file")]
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -50,6 +72,7 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
+GENERATOR, BATTERY, TEST = Named("generators"), Named("batteries"), Named("tests")
 GEN_HELP = "NAME[,key=value...], file.py:object, module:object or a shared library."
 
 seed = click.option("--seed", type=Integer(), help="Repeat a run. By default one is drawn and printed.")

@@ -18,7 +18,7 @@ _NOT_REPEATED = ("json", "csv", "html", "junit", "journal", "jobs", "cluster", "
 
 
 @click.command()
-@click.option("--gen", metavar="SPEC", help=options.GEN_HELP)
+@click.option("--gen", type=options.GENERATOR, metavar="SPEC", help=options.GEN_HELP)
 @click.option("--exec", "template", metavar="'CMD {seed}'", help="A command that writes values to its stdout.")
 @click.option("--stdin", is_flag=True, help="Read the values from standard input.")
 @click.option("--file", metavar="PATH", help="Read the values from a file.")
@@ -26,8 +26,15 @@ _NOT_REPEATED = ("json", "csv", "html", "junit", "journal", "jobs", "cluster", "
 @click.option("--format", "format_name", metavar="NAME", help=f"How the data is written: {', '.join(FORMATS)}.")
 @click.option("--column", metavar="NAME", help="The column of a table, by name or number.")
 @click.option("--seed-bits", type=options.Integer(1), help="With --exec: {seed} is below 2 to this power.  [64]")
-@click.option("--battery", metavar="NAME|FILE.toml", help="The battery.  [quick]")
-@click.option("--test", "tests", metavar="NAME[,key=value...]", multiple=True, help="Run only this test; repeatable.")
+@click.option("--battery", type=options.BATTERY, metavar="NAME|FILE.toml", help="The battery.  [quick]")
+@click.option(
+    "--test",
+    "tests",
+    type=options.TEST,
+    metavar="NAME[,key=value...]",
+    multiple=True,
+    help="Run only this test; repeatable.",
+)
 @click.option("--seeds", type=options.Integer(1), help="Seeds, or segments of the data, for each test.")
 @options.seed
 @click.option("--alpha", type=float, default=1e-6, help="The chance of accusing a good generator.  [1e-6]")

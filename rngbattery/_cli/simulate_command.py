@@ -17,7 +17,14 @@ if TYPE_CHECKING:
 @click.argument("model")
 @simulation_options.limits
 @click.option("--error-of", metavar="NAME", multiple=True, help="The estimates that --error applies to.")
-@click.option("--gen", "gens", metavar="SPEC", multiple=True, help=f"Repeat it to compare. {options.GEN_HELP}")
+@click.option(
+    "--gen",
+    "gens",
+    type=options.GENERATOR,
+    metavar="SPEC",
+    multiple=True,
+    help=f"Repeat it to compare. {options.GEN_HELP}",
+)
 @options.seed
 @simulation_options.allow_uncertified
 @click.option("--antithetic", is_flag=True, help="Make each trial a pair, on mirrored random numbers.")

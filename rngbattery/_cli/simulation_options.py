@@ -13,7 +13,9 @@ allow_uncertified = click.option(
     "--allow-uncertified", is_flag=True, help="Use a generator that holds no passing certificate."
 )
 randomness = options.together(
-    click.option("--gen", metavar="SPEC", help=f"The generator: {options.GEN_HELP}"), options.seed, allow_uncertified
+    click.option("--gen", type=options.GENERATOR, metavar="SPEC", help=f"The generator: {options.GEN_HELP}"),
+    options.seed,
+    allow_uncertified,
 )
 level = click.option("--level", type=float, default=0.95, show_default=True, help="The intervals' confidence level.")
 json = click.option("--json", metavar="PATH|-", help="Write the result as JSON; - is stdout.")

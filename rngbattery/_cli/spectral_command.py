@@ -16,7 +16,7 @@ _LEAST_MU = 0.1
 
 @click.command()
 @click.argument("spec", required=False)
-@click.option("--gen", metavar="SPEC", help="The same as SPEC.")
+@click.option("--gen", type=options.GENERATOR, metavar="SPEC", help="The same as SPEC.")
 @options.json_path
 def command(spec: str | None, gen: str | None, json_path: str | None) -> None:
     """Show the period conditions and the lattice of an LCG.

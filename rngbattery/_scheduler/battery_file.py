@@ -24,6 +24,8 @@ _MAX_SIZE = 1 << 50
 _MAX_STREAMS = 1 << 16
 _MAX_FILE_BYTES = 1 << 20
 _MAX_DEPTH = 8
+# What `--test` may set, beside the test's own parameters.
+_ENTRY_OPTIONS: tuple[str, ...] = ("size", "view", "streams", "count")
 
 BatteryLike = str | os.PathLike[str] | Mapping[str, Any] | Battery
 
@@ -39,7 +41,7 @@ def load_battery(battery: BatteryLike | None, tests: Sequence[str | type[Test]] 
         chosen = [entry for entry in whole.entries if test in (entry.name, entry.test_name)]
         if not chosen:
             name, parameters = parse_spec(test) if isinstance(test, str) else (test, {})
-            options = {key: parameters.pop(key) for key in ("size", "view", "streams", "count") if key in parameters}
+            options = {key: parameters.pop(key) for key in _ENTRY_OPTIONS if key in parameters}
             has_own_size |= "size" in options
             label = test if isinstance(test, str) else test.__name__
             chosen = [_entry(name, **check_parameters(_entry, options, label, 1), name=label, parameters=parameters)]

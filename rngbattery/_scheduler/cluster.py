@@ -146,7 +146,9 @@ def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError as error:
-        raise InputError("--cluster needs Dask: pip install 'rngbattery[cluster]'") from error
+        raise InputError(
+            "--cluster needs Dask: pip install 'dask[distributed]', which is the extra `cluster`"
+        ) from error
     if not address.strip():
         raise InputError("--cluster needs a scheduler's address, such as tcp://127.0.0.1:8786")
     try:

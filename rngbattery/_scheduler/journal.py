@@ -151,7 +151,7 @@ def _encode(value: Any) -> Any:
 def _decode(value: Any) -> Any:
     match value:
         case {"record": name, **fields}:
-            return _RECORDS[name](**{key: _decode(item) for key, item in fields.items()})
+            return _RECORDS[name](**{str(key): _decode(item) for key, item in fields.items()})
         case {"array": data, "dtype": dtype, "shape": shape}:
             return np.frombuffer(zlib.decompress(base64.b64decode(data)), dtype).reshape(shape).copy()
         case {"items": items}:

@@ -71,8 +71,8 @@ class Planner:
         for item in wanted:
             if isinstance(item, Slot):
                 # Views can coincide: the top 32 and low 32 bits of 32-bit values.
-                work = repr(dataclasses.replace(item.entry, name="", view="", parameters={})), item.lens
-                if (work := (*work, repr(item.entry.parameters))) in seen:  # type: ignore[assignment]
+                work = repr(dataclasses.replace(item.entry, name="", view="")), item.lens
+                if work in seen:
                     continue
                 seen.add(work)
                 # Tests that hold their samples do not grow with a file, so memory stays flat.

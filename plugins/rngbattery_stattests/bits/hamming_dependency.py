@@ -64,7 +64,8 @@ class HammingDependency(TupleTest):
         if not 8 <= bits <= _MAX_BITS or bits & bits - 1:
             raise InputError(f"bits must be a power of two from 8 to {_MAX_BITS:,}")
         self._class_of = _classes(bits, classes)
-        super().__init__(sample, bits, np.bincount(self._class_of, weight_probabilities(bits)), order)
+        probabilities = np.bincount(self._class_of, weight_probabilities(bits)).astype(np.float64)
+        super().__init__(sample, bits, probabilities, order)
 
     def classify(self, block: Words, out: Classes) -> None:
         _classify(block, self.bits, self._class_of, out)

@@ -36,7 +36,7 @@ def weight_scorer(bits: int, count: int) -> Floats:
     probabilities = weight_probabilities(bits)
     lowest = min(int(np.searchsorted(np.cumsum(probabilities) * count, _LEAST_IN_A_TAIL)), max(0, bits // 2 - 2))
     folded = np.clip(np.arange(bits + 1), lowest, bits - lowest) - lowest
-    cells = np.bincount(folded, probabilities)
+    cells = np.bincount(folded, probabilities).astype(np.float64)
     polynomials = orthonormal_polynomials(np.linspace(-1, 1, len(cells)), cells, min(DEGREES, len(cells) - 1))
     return polynomials[1:, folded] / np.sqrt(count)
 

@@ -37,7 +37,7 @@ def _sample(windows: Words, span: int, ceiling: np.uint64, place: int, chosen: N
     for i in range(len(later)):
         chosen[count] = i
         count += np.uint64(later[i] * _MULTIPLIER <= ceiling)
-    kept = min(np.int64(count), len(rows))
+    kept: int = min(np.int64(count), len(rows))  # type: ignore[assignment]
     for row in range(kept):
         i = chosen[row]
         rows[row, 0], rows[row, 1], rows[row, 2] = later[i] * _MULTIPLIER, windows[i], place + i

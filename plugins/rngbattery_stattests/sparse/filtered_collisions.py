@@ -52,7 +52,7 @@ def _equal_pairs(table: NDArray[np.uint32], filled: NDArray[np.uint8]) -> int:
             equal = np.uint32(0)
             for j in range(i):
                 equal = np.uint32(equal + (row[j] == row[i]))
-            pairs += equal
+            pairs += np.int64(equal)  # type: ignore[assignment]
     return pairs
 
 

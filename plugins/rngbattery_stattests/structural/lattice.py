@@ -21,8 +21,10 @@ from rngbattery import Binomial, InputError, Sample, Statistic, WholeSampleTest
 from rngbattery.kernels import Words
 
 # Unknowns, equations, and whether those must hold exactly. The smallest that works gives the plainest relation.
-_SEARCHES = ((2, 2, False), (3, 3, False), (8, 8, False), (16, 12, False), (16, 8, True), (32, 20, False))
-_SEARCHES += ((28, 12, True), (48, 24, False))
+_SEARCHES = (
+    *((2, 2, False), (3, 3, False), (8, 8, False), (16, 12, False), (16, 8, True)),
+    *((32, 20, False), (28, 12, True), (48, 24, False)),
+)
 _CANDIDATES = 4
 _CONVINCING_LOG_P = -40
 _LEAST_BITS = 12
