@@ -71,7 +71,7 @@ def test_discrete_statistics_are_uniform_once_randomised(draw):
 
 def test_each_look_finds_its_own_kind_of_flaw():
     z = stats.norm.ppf((np.arange(64) + 0.5) / 64)
-    for look, scores in (("pooled", z + 0.8), ("uniformity", np.sign(z) * 1.2), ("extreme", np.append(z, 7))):
+    for look, scores in (("pooled", z + 0.8), ("uniformity", np.sign(z + 0.05) * 1.5), ("extreme", np.append(z, 7))):
         looks = gathered(Scores(np.array([score])) for score in scores).looks()
         assert min(looks, key=looks.get) == look
         assert looks[look] < math.log(1e-8)

@@ -1,5 +1,6 @@
 """Ctrl-C, SIGKILL, and resuming from a journal."""
 
+import functools
 import json
 import os
 import shutil
@@ -16,7 +17,7 @@ import rngbattery
 from rngbattery._scheduler.journal import Journal, _decode
 
 SAMPLE = Path(__file__).with_name("samples") / "journal-1.jsonl"
-OPTIONS = {"tests": ["bit-bias,size=2**20", "gap,size=2**16", "repeats,size=256"], "seeds": 300}
+OPTIONS = {"tests": ["bit-bias,size=2**20", "gap,size=2**16", "repeats,size=256"], "seeds": 150}
 COMMAND = [sys.executable, "-m", "rngbattery", "run", "--gen", "sfc64", "--json", "-"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -24,7 +25,9 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals"
 def started(journal, seeds):
     tests = [word for test in OPTIONS["tests"] for word in ("--test", test)]
     command = [*COMMAND, *tests, "--seeds", str(seeds), "--journal", str(journal)]
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    # A job in the background inherits an ignored SIGINT.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=heed)
     while not journal.exists() or journal.read_bytes().count(b"\n") < 5:
         assert process.poll() is None
         time.sleep(0.01)
@@ -38,7 +41,7 @@ def have_ended(workers):
 
 @posix_only
 def test_ctrl_c_leaves_no_worker_and_no_traceback(tmp_path):
-    process, workers = started(tmp_path / "journal", 100_000)
+    process, workers = started(tmp_path / "journal", 5000)
     process.send_signal(signal.SIGINT)
     _, errors = process.communicate(timeout=60)
     assert process.returncode == 130

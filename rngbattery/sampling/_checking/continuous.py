@@ -30,7 +30,7 @@ def arguments_of(law: Any) -> dict[str, Any]:
     return {"loc": 0, "scale": 1} | dict(zip(names, law.args, strict=False)) | law.kwds
 
 
-def continuous_cells(law: Any, precision: np.finfo[Any], draws: int) -> Cells:
+def continuous_cells(law: Any, precision: "np.finfo[Any]", draws: int) -> Cells:
     """Cells for values of this precision, in which rounding stays unseen for this many draws."""
     arguments = arguments_of(law)
     loc, scale = float(arguments["loc"]), float(arguments["scale"])
