@@ -85,7 +85,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _build(table: Mapping[str, Any], owner: str, folder: Path, depth: int) -> Battery:
-    if table.get("format", FORMAT) != FORMAT:
+    if str(table.get("format", FORMAT)) != str(FORMAT):
         raise InputError(f"it has format {table['format']!r}, and this version reads {FORMAT}; upgrade rngbattery")
     if depth > _MAX_DEPTH:
         raise InputError("it includes itself")

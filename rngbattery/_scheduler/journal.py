@@ -57,11 +57,11 @@ class Journal:
             self._header = header = json.loads(first)
             if header["kind"] != _KIND:
                 raise KeyError
-            if header["format"] == FORMAT:
+            if int(header["format"]) == FORMAT:
                 _ = int(header["seed"]), dict(header["run"])
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{self._path} is not a journal, or its first line is damaged") from None
-        if header["format"] != FORMAT:
+        if int(header["format"]) != FORMAT:
             raise InputError(
                 f"the journal {self._path} has format {header['format']!r}, and this version reads {FORMAT}; "
                 "upgrade rngbattery"

@@ -13,6 +13,7 @@ from rngbattery._stream.auxiliary import keyed_word
 from rngbattery._stream.feed import Feed
 
 _PREVIEW = 6144
+_MOST_TIMED = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,13 @@ def survey_generator(job: tuple[Generator, int]) -> Survey:
     with contextlib.closing(generator.open(generator.usable_seed(keyed_word(run_seed, "survey")))) as stream:
         preview = _preview(stream, _PREVIEW, generator.range)
         # Doubling for a few hundredths of a second gets past buffers and warm-up.
-        buffer, count = np.empty(1 << 18, np.uint64), 256
+        buffer, count = np.ones(1 << 15, np.uint64), 256
         while True:
             start = time.perf_counter()
-            stream.fill(buffer[:count])
+            for first in range(0, count, len(buffer)):
+                stream.fill(buffer[: count - first])
             seconds = time.perf_counter() - start
-            if seconds > 0.03 or count == len(buffer):
+            if seconds > 0.03 or count == _MOST_TIMED:
                 return Survey(preview, seconds / count)
             count *= 2
 
