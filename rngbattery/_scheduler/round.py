@@ -120,6 +120,7 @@ class Round:
             self._due += 1
 
     def _merge(self, task: Task, harvests: dict[str, Harvest]) -> None:
+        self.supply.count(task)
         seeds = task.first + len(task.samples)
         has_doubled = seeds.bit_length() > task.first.bit_length()
         for slot in task.slots:

@@ -35,7 +35,7 @@ def _longest(slots: Group, index: int) -> int:
 
 
 class Supply(ABC):
-    #: The source's values that have been handed out, each counted once.
+    #: The source's values that have been examined, each counted once.
     values = 0
 
     @abstractmethod
@@ -49,6 +49,9 @@ class Supply(ABC):
 
     def finished(self, task: Task) -> None:  # noqa: B027
         """The task's data is needed no more."""
+
+    def count(self, task: Task) -> None:  # noqa: B027
+        """The task's results have been used."""
 
     def _groups(self, slots: list[Slot]) -> list[Group]:
         groups: dict[object, list[Slot]] = {}
@@ -67,21 +70,25 @@ class SeedSupply(Supply):
         self._generator = generator
         self._used: set[int] = set()
         self._consecutive_runs = Counter[int]()
+        self._counted = Counter[tuple[object, int]]()
 
     def tasks(self, slots: list[Slot], key: str) -> Iterator[Task]:
         groups = self._groups(slots)
         seeds = [self._fresh_seed(key, index) for index in range(max(slot.sample.seeds for slot in slots))]
-        counted = Counter[tuple[object, int]]()
+        self._counted.clear()
         for first, number, indices in _batches(groups):
             family = groups[number][0].family
             samples = seeds[first : indices.stop]
             if family and family.relation == "consecutive":
                 samples = [self._start_of_run(key, family.count) for _ in indices]
-            for index in indices:
-                fresh = max(0, _longest(groups[number], index) - counted[family, index])
-                counted[family, index] += fresh
-                self.values += fresh
             yield Task(key, number, groups[number], first, tuple(samples))
+
+    def count(self, task: Task) -> None:
+        family = task.slots[0].family
+        for index in range(task.first, task.first + len(task.samples)):
+            fresh = max(0, _longest(task.slots, index) - self._counted[family, index])
+            self._counted[family, index] += fresh
+            self.values += fresh
 
     def _fresh_seed(self, key: str, index: int) -> int:
         for attempt in range(_SEED_ATTEMPTS):
