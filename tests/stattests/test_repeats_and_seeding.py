@@ -16,8 +16,9 @@ def symbols(seed, count, faces):
     return np.random.default_rng(seed).integers(0, faces, count, np.uint64)
 
 
-def within(values, faces, block=1000):
-    return examine(REPEATS, values, Sample(len(values), range=Range(0, faces - 1)), block=block)["within"]
+def within(values, faces, block=1000, **parameters):
+    sample = Sample(len(values), range=Range(0, faces - 1))
+    return examine(REPEATS, values, sample, block=block, **parameters)["within"]
 
 
 def side_by_side(name, streams, bits=64, **parameters):
@@ -38,6 +39,7 @@ def test_a_copied_stretch_is_found_and_nothing_else(faces, block):
 
 def test_a_cycle_is_measured():
     assert within(np.tile(symbols(2, 1234, 2**32), 4), 2**32).finding == "the stream repeats after 1,234 values"
+    assert within(np.tile(symbols(2, 3, 256), 10**5), 256, kept=1024).finding == "the stream repeats after 3 bytes"
 
 
 @pytest.mark.parametrize("name", seeding.TESTS)

@@ -7,10 +7,12 @@ less than one degree of freedom from thousands, which limits the seeds whose uni
 The idea is that of Knuth's gap test (TAOCP vol. 2, 3.3.2 C), run for all 65,536 values at once.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from rngbattery import Counts, Sample, Statistic, Test
 from rngbattery.kernels import Words, kernel
@@ -71,7 +73,7 @@ class WordGaps(Test):
             self._position += 4 * len(part)
 
     def finish(self) -> Iterable[Statistic]:
-        at_least = np.exp(_edges() * np.log1p(-(2.0**-16)))
+        at_least = special.exp2(_edges() * math.log2(1 - 2**-16))  # numpy's last digit depends on the CPU.
         return [Statistic(Counts(self._counts.astype(np.int64), -np.diff(at_least, append=0)), max_seeds=1000)]
 
     def explain(self, name: str, tally: Counts) -> str:

@@ -1,6 +1,7 @@
 """The distribution of Hamming weights, and normal scores for a histogram of them."""
 
 import functools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -19,7 +20,7 @@ _LEAST_IN_A_TAIL = 1000
 def weight_probabilities(bits: int) -> Floats:
     ones = np.arange(bits + 1)
     logs = special.gammaln(bits + 1) - special.gammaln(ones + 1) - special.gammaln(bits - ones + 1)
-    probabilities = np.exp(logs - bits * np.log(2))
+    probabilities = special.exp2(logs / math.log(2) - bits)  # numpy's last digit depends on the CPU.
     return probabilities / probabilities.sum()
 
 

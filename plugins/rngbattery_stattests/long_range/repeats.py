@@ -38,7 +38,7 @@ class Repeats(StretchSampler):
         distance, times = collections.Counter(later - earlier for earlier, later in found.repeats).most_common(1)[0]
         start = split_place(next(later for earlier, later in found.repeats if later - earlier == distance))[1]
         if times > 0.9 * len(found.repeats) and found.repeated_share() > 0.5 * (1 - start / self.size):
-            return f"the stream repeats after {distance:,} {unit}"
+            return f"the stream repeats after {distance:,} {unit}" if distance > 1 else "the stream is constant"
         return f"the {unit} near position {start:,} are a copy of those {distance:,} earlier"
 
     def explain(self, name: str, tally: Fingerprints) -> str | None:

@@ -15,6 +15,8 @@ from rngbattery.kernels import Words, kernel
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _MAX_KEPT = 1 << 26
 _POSITION_BITS = 44
+# A very short cycle may have no stretch with a small hash, so the first ones are all kept.
+_ALL_KEPT = 2048
 
 
 @kernel
@@ -63,7 +65,7 @@ class StretchSampler(Test):
         # Narrow values have many stretches to a word, of which a few are enough.
         self.density = min(1.0, kept / self.size, 4 / self._span)
         self._entropy = 2 * min(64, 64 // self._bits * math.log2(sample.range.size))
-        self._rows = np.empty((int(1.25 * self.density * self.size) + 1024, 3), np.uint64)
+        self._rows = np.empty((int(1.25 * self.density * self.size) + 1024 + _ALL_KEPT, 3), np.uint64)
         self._windows, self._chosen = np.zeros(self._span, np.uint64), np.empty(0, np.uint32)
         self._count = self._position = 0
 
@@ -75,9 +77,12 @@ class StretchSampler(Test):
         _slide(block, self._bits, windows[span - 1], windows[span:])
         # The first stretches reach back before the start.
         skipped = min(len(block), max(0, 2 * span - 1 - self._position))
-        place = (self.sample.index << _POSITION_BITS) % (1 << 63) + self._position + skipped
-        ceiling = np.uint64(min(int(self.density * 2**64), 2**64 - 1))
-        self._count += _sample(windows[skipped:], span, ceiling, place, self._chosen, self._rows[self._count :])
+        head = min(len(block), max(skipped, _ALL_KEPT - self._position))
+        for start, stop, density in ((skipped, head, 1.0), (head, len(block), self.density)):
+            if start < stop:
+                place = (self.sample.index << _POSITION_BITS) % (1 << 63) + self._position + start
+                ceiling, free = np.uint64(min(int(density * 2**64), 2**64 - 1)), self._rows[self._count :]
+                self._count += _sample(windows[start : span + stop], span, ceiling, place, self._chosen, free)
         self._position += len(block)
         windows[:span] = windows[-span:]
 
