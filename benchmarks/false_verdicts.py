@@ -24,8 +24,10 @@ def main(runs: int, first_seed: int) -> None:
         result = rngbattery.run(name, seed=seed, alpha=_LOOSE_ALPHA)
         loose[result.verdict] += 1
         strict["pass" if result.verdict == "pass" else rngbattery.run(name, seed=seed).verdict] += 1
+        # The first sample of these is always seeds 0, 1, 2…, so it would count the same data in every run.
+        fixed = {row["name"] for row in result.battery["tests"] if row.get("streams") == "consecutive"}
         for outcome in result.tests:
-            u_values[outcome.name] += outcome.u_values
+            u_values[outcome.name] += outcome.u_values[outcome.name.partition("/")[0] in fixed :]
         accused = [f"{outcome.name} (log10 p {outcome.log10_p:.1f})" for outcome in result.failures]
         click.echo(f"{name}, seed {seed}: {dict(loose)}, {dict(strict)} {' '.join(accused)}", err=True)
     click.echo(f"With alpha {_LOOSE_ALPHA}: {dict(loose)}. With the default: {dict(strict)}.")

@@ -44,7 +44,10 @@ def describe(tally: Counts, outcomes: str, worst: str) -> str:
         )
     seen, expected = tally.observed[tally.worst], tally.expected[tally.worst]
     amount = f"{expected:,.0f}" if expected >= 100 else f"{expected:.3g}"
-    return f"{seen:,} of {total:,} {outcomes} {worst}, where {amount} should"
+    strays = np.square(tally.observed - tally.expected) / np.maximum(tally.expected, 1)
+    is_one_of_many = strays.sum() - len(strays) > 10 * strays[tally.worst]
+    more = ", and many other counts are off too" if is_one_of_many else ""
+    return f"{seen:,} of {total:,} {outcomes} {worst}, where {amount} should{more}"
 
 
 class CellTest(Test):
