@@ -12,7 +12,8 @@ FILE = Path(__file__).as_posix()
 
 class Values(rngbattery.Stream):
     def __init__(self, seed, maker):
-        self.bits, self.maker, self.drawn = np.random.SFC64([seed, maker.key]), maker, 0
+        # Without the 1, key 0 would give the stream of the built-in sfc64, which has a certificate.
+        self.bits, self.maker, self.drawn = np.random.SFC64([seed, maker.key, 1]), maker, 0
 
     def fill(self, out):
         out[:] = self.bits.random_raw(len(out)) | np.uint64(self.maker.stuck)
