@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngbattery._evidence.tallies import Poisson, Tails, Tally
+from rngbattery.kernels import count_repeats, sort_spread
 
 _MOST_KEPT = 1 << 21
 _MOST_REPEATS = 1 << 12
@@ -26,10 +27,17 @@ class Fingerprints(Tally):
     #: The places of repeats that were found before the rows were thinned.
     earlier: tuple[tuple[int, int], ...] = ()
 
+    def _ordered_hashes(self) -> NDArray[np.uint64]:
+        hashes = self.rows[:, 0].copy()
+        sort_spread(hashes)
+        return hashes
+
     @cached_property
     def _doubled(self) -> NDArray[np.uint64]:
         """The hashes that come again, once for each time."""
-        hashes = np.sort(self.rows[:, 0])
+        if not count_repeats(self.rows[:, 0].copy()):
+            return np.empty(0, np.uint64)
+        hashes = self._ordered_hashes()
         return hashes[1:][hashes[1:] == hashes[:-1]]
 
     @cached_property
@@ -62,7 +70,7 @@ class Fingerprints(Tally):
         """The rows with the smallest hashes, without the repeats found so far."""
         if len(self.rows) <= most:
             return type(self)(self.rows, self.chance)
-        ceiling = np.partition(self.rows[:, 0], most - 1)[most - 1]
+        ceiling = self._ordered_hashes()[most - 1]
         return type(self)(self.rows[np.flatnonzero(self.rows[:, 0] <= ceiling)[:most]], self.chance)
 
     def merge(self, other: Self) -> Self:

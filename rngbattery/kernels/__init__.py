@@ -10,12 +10,14 @@ from rngbattery.kernels._instructions import (
     rotl,
     trailing_zeros,
 )
+from rngbattery.kernels._sorting import count_repeats, sort_spread
 
 __all__ = [
     "Floats",
     "Integers",
     "Words",
     "chacha_blocks",
+    "count_repeats",
     "inline",
     "kernel",
     "leading_zeros",
@@ -23,5 +25,6 @@ __all__ = [
     "popcount",
     "reverse_bits",
     "rotl",
+    "sort_spread",
     "trailing_zeros",
 ]

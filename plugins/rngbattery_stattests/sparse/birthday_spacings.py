@@ -16,13 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngbattery import InputError, NotApplicable, Poisson, Sample, Statistic
-from rngbattery.kernels import Words, kernel
-from rngbattery_stattests.sparse.cells import MAX_POINTS, CellTest, count_repeats
+from rngbattery.kernels import count_repeats, kernel, sort_spread
+from rngbattery_stattests.sparse.cells import MAX_POINTS, CellTest
 
 _MOST_CROWDED = 1 / 16
 _LEAST_POINTS = 256
 _LEAST_EXPECTED = 4
-_MARKS = 1 << 19
 
 
 @kernel
@@ -31,24 +30,6 @@ def _to_spacings(ordered: NDArray[Any], mask: np.uint64) -> None:
     for i in range(len(ordered) - 1):
         ordered[i] = ordered[i + 1] - ordered[i]
     ordered[-1] = (np.uint64(first) - np.uint64(ordered[-1])) & mask
-
-
-@kernel
-def _keep_marked(spacings: Words, marks: NDArray[np.bool_]) -> int:
-    kept = 0
-    for spacing in spacings:
-        if marks[spacing & np.uint64(_MARKS - 1)]:
-            spacings[np.uint64(kept)] = spacing
-            kept += 1
-    return kept
-
-
-def _candidates(spacings: Words) -> Words:
-    """The few spacings whose low halves may come twice. Halves sort twice as fast as whole words."""
-    halves, marks = spacings.astype(np.uint32), np.zeros(_MARKS, np.bool_)
-    halves.sort()
-    marks[halves[1:][halves[1:] == halves[:-1]] % _MARKS] = True
-    return spacings[: _keep_marked(spacings, marks)]
 
 
 class BirthdaySpacings(CellTest):
@@ -70,11 +51,11 @@ class BirthdaySpacings(CellTest):
         self.arrange(points)
         self._repeats = 0
 
-    def tally(self, ordered: NDArray[Any]) -> None:
-        _to_spacings(ordered, np.uint64(self.cells - 1))
-        spacings = _candidates(ordered) if ordered.dtype == np.uint64 else ordered
-        spacings.sort()
-        self._repeats += count_repeats(spacings)
+    def tally(self, cells: NDArray[Any]) -> None:
+        scratch = np.empty_like(cells)
+        sort_spread(cells, scratch=scratch)
+        _to_spacings(cells, np.uint64(self.cells - 1))
+        self._repeats += count_repeats(cells, scratch=scratch)
 
     def finish(self) -> Iterable[Statistic]:
         n = self.points

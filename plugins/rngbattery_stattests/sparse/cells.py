@@ -39,16 +39,8 @@ def _join(values: Words, dimensions: int, step: int, drop: int, bits: int, out: 
         out[point] = cell
 
 
-@kernel
-def count_repeats(ordered: NDArray[Any]) -> int:
-    repeats = 0
-    for i in range(len(ordered) - 1):
-        repeats += ordered[i] == ordered[i + 1]
-    return repeats
-
-
 class CellTest(Test):
-    """Gathers `points` cells at a time, sorts them, and hands them to `tally`."""
+    """Gathers `points` cells at a time, and hands them to `tally`."""
 
     prefers_long_samples = True
 
@@ -79,7 +71,6 @@ class CellTest(Test):
 
     def update(self, block: Words) -> None:
         if self._cells is None:
-            # numpy sorts 32-bit keys twice as fast.
             self._cells = np.empty(self.points, np.uint32 if self.cells <= 1 << 32 else np.uint64)
         if len(self._tail):
             block = np.concatenate((self._tail, block))
@@ -88,14 +79,13 @@ class CellTest(Test):
             _join(block, self.dimensions, self._step, self.sample.bits - self.bits, self.bits, out)
             block, self._filled = block[count * self._step :], self._filled + count
             if self._filled == self.points:
-                self._cells.sort()
                 self.tally(self._cells)
                 self.rounds, self._filled = self.rounds + 1, 0
         self._tail = block.copy()
 
     @abstractmethod
-    def tally(self, ordered: NDArray[Any]) -> None:
-        """Take one round's sorted cells, which may be overwritten."""
+    def tally(self, cells: NDArray[Any]) -> None:
+        """Take one round's cells, which may be overwritten."""
 
     def describe_points(self) -> str:
         part = f"top {self.bits} bits" if self.bits < self.sample.bits else f"{self.bits} bits"

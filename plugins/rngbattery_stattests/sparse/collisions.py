@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from rngbattery import InputError, NotApplicable, Poisson, Sample, Statistic, Tails
-from rngbattery_stattests.sparse.cells import MAX_POINTS, CellTest, count_repeats
+from rngbattery.kernels import count_repeats
+from rngbattery_stattests.sparse.cells import MAX_POINTS, CellTest
 
 _SPARSENESS = 256
 _LEAST_POINTS = 256
@@ -60,8 +61,8 @@ class Collisions(CellTest):
             raise NotApplicable("needs wider values or more data")
         return points
 
-    def tally(self, ordered: NDArray[Any]) -> None:
-        self._collisions += count_repeats(ordered)
+    def tally(self, cells: NDArray[Any]) -> None:
+        self._collisions += count_repeats(cells)
 
     def finish(self) -> Iterable[Statistic]:
         mean = self.rounds * expected_collisions(self.points, self.cells)

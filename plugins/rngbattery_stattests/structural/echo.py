@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from rngbattery import Binomial, InputError, Sample, Statistic, WholeSampleTest
-from rngbattery.kernels import Integers, Words
+from rngbattery.kernels import Integers, Words, sort_spread
 
 _MAX_LAG = 1 << 20
 _PAIRS = 128
@@ -22,7 +22,7 @@ def _closest_pairs(values: Words, places: Integers) -> Integers:
     """Pairs of places, with no place in two of them, whose values are nearly equal."""
     place_bits = np.uint64(len(values).bit_length())
     keys = values[places] >> place_bits << place_bits | places.astype(np.uint64)
-    keys.sort()
+    sort_spread(keys)
     pairs = keys[: len(keys) // 2 * 2].reshape(-1, 2)
     gaps = (pairs[:, 1] >> place_bits) - (pairs[:, 0] >> place_bits)
     close = np.flatnonzero(gaps <= np.partition(gaps, _PAIRS)[_PAIRS])

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rngbattery import Binomial, InputError, Sample, Statistic, WholeSampleTest
-from rngbattery.kernels import Integers, Words, kernel
+from rngbattery.kernels import Integers, Words, kernel, sort_spread
 
 _MAX_LAG = 1 << 22
 _TRIALS = 512
@@ -123,7 +123,7 @@ def _relations(search: _Search, series: Words, n: int, bits: int) -> Iterator[_R
 
     def ordered(values: NDArray[np.uint32]) -> Words:
         entries = values.astype(np.uint64) << np.uint64(32) | np.arange(len(values), dtype=np.uint64)
-        entries.sort()
+        sort_spread(entries)
         return entries
 
     left, right = ordered(side(search.left, n)), ordered(side(search.right, n))

@@ -7,7 +7,7 @@ continuous values; uniforms carry at least 30 bits, whose steps are too fine to 
 from collections.abc import Iterable
 
 from rngbattery import Sample, Statistic, WholeSampleTest
-from rngbattery.kernels import Floats, kernel
+from rngbattery.kernels import Floats, kernel, sort_spread
 from rngbattery_stattests.textbook._cells import FEWEST_OUTCOMES
 from rngbattery_stattests.textbook._distances import kolmogorov_tails
 
@@ -35,7 +35,7 @@ class KolmogorovSmirnov(WholeSampleTest):
         sample.require(FEWEST_OUTCOMES)
 
     def examine(self, items: Floats) -> Iterable[Statistic]:
-        items.sort()
+        sort_spread(items)
         n = len(items)
         offset, where = _farthest(items)
         distance, value = (offset + 0.5) / n, float(items[where])

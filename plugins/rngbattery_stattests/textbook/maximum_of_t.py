@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from rngbattery import Counts, Sample, Statistic, Test
-from rngbattery.kernels import Floats, Integers, kernel
+from rngbattery.kernels import Floats, Integers, kernel, sort_spread
 from rngbattery_stattests.textbook._cells import FEWEST_OUTCOMES, describe, power_of_two, within
 from rngbattery_stattests.textbook._distances import anderson_darling_tails
 
@@ -66,7 +66,7 @@ class MaximumOfT(Test):
     def finish(self) -> Iterable[Statistic]:
         yield Statistic(Counts(self._counts), "cells")
         powers = self._kept[: self._groups]
-        powers.sort()
+        sort_spread(powers)
         n, statistic = len(powers), _anderson_darling(powers)
         median, expected = powers[n // 2] ** (1 / self._t), 0.5 ** (1 / self._t)
         fit = "too well" if statistic < 0.5 else "badly"
