@@ -25,8 +25,10 @@ class Sfc64(Expanded):
     @kernel
     def kernel(state: Words, out: Words) -> None:
         a, b, c, counter = state[0], state[1], state[2], state[3]
+        # Seeing the counter in the main loop, LLVM rewrites the sums into something twice as slow.
         for i in range(len(out)):
-            out[i] = total = a + b + counter
+            out[i] = counter + np.uint64(i)
+        for i in range(len(out)):
+            out[i] = total = a + b + out[i]
             a, b, c = b ^ b >> 11, c + (c << 3), rotl(c, 24) + total
-            counter += np.uint64(1)
-        state[0], state[1], state[2], state[3] = a, b, c, counter
+        state[0], state[1], state[2], state[3] = a, b, c, counter + np.uint64(len(out))

@@ -1,5 +1,7 @@
 """The streaming bit tests: naive versions, good data, and a planted flaw for each."""
 
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -145,3 +147,15 @@ def test_flaws_in_words_and_weights_are_found():
 def test_a_weak_mixer_on_a_counter_is_found():
     mixed = np.arange(1 << 16, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     assert "poorly mixed" in finding("avalanche", mixed ^ mixed >> np.uint64(29), "weights")
+
+
+@pytest.mark.parametrize("bits", [8, 16, 32, 64, 256])
+def test_weight_scores_match_the_overlapping_serial_statistic(bits):
+    words = random_words(7, 20_000)
+    is_heavy = (np.unpackbits(words.astype(">u8").view(np.uint8)).reshape(-1, bits).sum(1) >= bits // 2).astype(int)
+    heavy = sum(math.comb(bits, ones) for ones in range(bits // 2, bits + 1)) / 2**bits
+    chances = np.array([1 - heavy, heavy])
+    pairs = np.bincount(2 * is_heavy[:-1] + is_heavy[1:]).reshape(2, 2)
+    naive = ((pairs - pairs.sum(1, keepdims=True) * chances) ** 2 / (pairs.sum() * np.outer(chances, chances))).sum()
+    scores = examine(TESTS["hamming-dependency"], words, block=999, bits=bits, order=2, classes=2)["squares"].tally.z
+    assert np.square(scores).sum() == pytest.approx(naive, rel=1e-4)

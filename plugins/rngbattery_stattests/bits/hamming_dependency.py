@@ -10,40 +10,30 @@ from typing import Literal
 import numpy as np
 
 from rngbattery import InputError, Sample
-from rngbattery.kernels import Words, inline, kernel, popcount
-from rngbattery_stattests.bits.tuples import Classes, TupleTest
+from rngbattery.kernels import Words, kernel, popcount
+from rngbattery_stattests.bits.tuples import Classes, Pieces, TupleTest
 from rngbattery_stattests.bits.weights import weight_probabilities
 
 _MAX_BITS = 1 << 16
 
 
-@inline
-def _classify_parts(words: Words, bits: int, classes: Classes, out: Classes) -> None:
-    each = 64 // bits
-    for i in range(len(words)):
-        for part in range(each):
-            piece = words[i] << np.uint64(bits * part) >> np.uint64(64 - bits)
-            out[np.uint64(each * i + part)] = classes[popcount(piece)]
+@kernel
+def _classify(pieces: Pieces, firsts: Classes, out: Classes) -> None:
+    """Comparing with the first weight of each class vectorises, where a look-up would not."""
+    second, third, fourth = firsts[0], firsts[1], firsts[2]
+    for i in range(len(pieces)):
+        ones = np.uint8(popcount(pieces[i]))
+        out[i] = np.uint8(ones >= second) + np.uint8(ones >= third) + np.uint8(ones >= fourth)
 
 
 @kernel
-def _classify(words: Words, bits: int, classes: Classes, out: Classes) -> None:
-    # A constant width lets each of these unroll.
-    if bits == 8:
-        _classify_parts(words, 8, classes, out)
-    elif bits == 16:
-        _classify_parts(words, 16, classes, out)
-    elif bits == 32:
-        _classify_parts(words, 32, classes, out)
-    elif bits == 64:
-        _classify_parts(words, 64, classes, out)
-    else:
-        each = bits // 64
-        for i in range(len(out)):
-            ones = np.uint64(0)
-            for word in range(each):
-                ones += popcount(words[np.uint64(each * i + word)])
-            out[i] = classes[ones]
+def _classify_long(words: Words, classes: Classes, out: Classes) -> None:
+    each = len(classes) // 64
+    for i in range(len(out)):
+        ones = np.uint64(0)
+        for word in range(each):
+            ones += popcount(words[np.uint64(each * i + word)])
+        out[i] = classes[ones]
 
 
 @functools.cache
@@ -64,8 +54,12 @@ class HammingDependency(TupleTest):
         if not 8 <= bits <= _MAX_BITS or bits & bits - 1:
             raise InputError(f"bits must be a power of two from 8 to {_MAX_BITS:,}")
         self._class_of = _classes(bits, classes)
+        self._firsts = np.searchsorted(self._class_of, (1, 2, 3)).astype(np.uint8)
         probabilities = np.bincount(self._class_of, weight_probabilities(bits)).astype(np.float64)
         super().__init__(sample, bits, probabilities, order)
 
-    def classify(self, block: Words, out: Classes) -> None:
-        _classify(block, self.bits, self._class_of, out)
+    def classify(self, pieces: Pieces, out: Classes) -> None:
+        if self.bits > 64:
+            _classify_long(pieces, self._class_of, out)
+        else:
+            _classify(pieces, self._firsts, out)

@@ -8,25 +8,18 @@ from typing import Literal
 import numpy as np
 
 from rngbattery import Sample
-from rngbattery.kernels import Words, kernel
-from rngbattery_stattests.bits.tuples import Classes, TupleTest
+from rngbattery.kernels import kernel
+from rngbattery_stattests.bits.tuples import Classes, Pieces, TupleTest
 
 _HALF = np.uint64(0xFFFFFFFF)
-_THIRD = np.uint64(0xAAAAAAAB)
 
 
 @kernel
-def _classify(words: Words, bits: int, out: Classes) -> None:
-    if bits == 64:
-        for i in range(len(words)):
-            out[i] = words[i] % np.uint64(3)
-        return
-    each = 64 // bits
-    for part in range(each):
-        up, down = np.uint64(bits * part), np.uint64(64 - bits)
-        for i in range(len(words)):
-            piece = words[i] << up >> down & _HALF
-            out[np.uint64(each * i + part)] = piece - (piece * _THIRD >> np.uint64(33)) * np.uint64(3)
+def _classify(pieces: Pieces, out: Classes) -> None:
+    for i in range(len(pieces)):
+        # Every even power of two is 1 mod 3, so adding the halves keeps the residue, and a narrow one vectorises.
+        total = (pieces[i] >> np.uint64(32)) + (pieces[i] & _HALF)
+        out[i] = np.uint32((total >> np.uint64(32)) + (total & _HALF)) % np.uint32(3)
 
 
 class Residues(TupleTest):
@@ -37,5 +30,5 @@ class Residues(TupleTest):
     def __init__(self, sample: Sample, bits: Literal[8, 16, 32, 64] = 32, order: int = 9) -> None:
         super().__init__(sample, bits, (1 + np.array([2, -1, -1]) * 2.0**-bits) / 3, order)
 
-    def classify(self, block: Words, out: Classes) -> None:
-        _classify(block, self.bits, out)
+    def classify(self, pieces: Pieces, out: Classes) -> None:
+        _classify(pieces, out)

@@ -10,6 +10,7 @@ After Blackman and Vigna, "A new test for Hamming-weight dependencies" (2022), a
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from rngbattery.kernels import Floats, Words, kernel
 from rngbattery_stattests.bits.weights import orthonormal_polynomials
 
 Classes = NDArray[np.uint8]
+Pieces = NDArray[Any]
 
 _LEAST_EXPECTED = 32
 _MAX_CELLS = 1 << 20
@@ -27,8 +29,18 @@ _RUN = 2048
 
 
 @kernel
-def _count(classes: Classes, base: int, order: int, counts: NDArray[np.uint32]) -> None:
-    cells = np.empty(_RUN, np.uint32)
+def _swap_bytes(words: Words) -> Words:
+    swapped = np.empty_like(words)
+    for i in range(len(words)):
+        word = np.uint64(0)
+        for byte in range(8):
+            word |= (words[i] >> np.uint64(8 * byte) & np.uint64(255)) << np.uint64(56 - 8 * byte)
+        swapped[i] = word
+    return swapped
+
+
+@kernel
+def _count(classes: Classes, base: int, order: int, cells: NDArray[Any], counts: NDArray[np.uint32]) -> None:
     factor = np.uint32(base)
     for start in range(0, len(classes) - order + 1, _RUN):
         length = min(_RUN, len(classes) - order + 1 - start)
@@ -83,19 +95,22 @@ class TupleTest(Test):
             order -= 1
         self._order = order
         self._counts = np.zeros(base**order, np.uint32)
+        self._cells = np.empty(_RUN, np.uint16 if len(self._counts) <= 1 << 16 else np.uint32)
         self._classes = np.empty(0, np.uint8)
         self._held = 0
 
     @abstractmethod
-    def classify(self, block: Words, out: Classes) -> None: ...
+    def classify(self, pieces: Pieces, out: Classes) -> None:
+        """The pieces are the items, or the words of longer ones. A class must not depend on the order of bytes."""
 
     def update(self, block: Words) -> None:
         total = self._held + len(block) * 64 // self.bits
         if len(self._classes) < total:
             self._classes = np.resize(self._classes, total + self._order)
         classes = self._classes[:total]
-        self.classify(block, classes[self._held :])
-        _count(classes, len(self._probabilities), self._order, self._counts)
+        pieces = block if self.bits >= 64 else _swap_bytes(block).view(f"u{self.bits // 8}")
+        self.classify(pieces, classes[self._held :])
+        _count(classes, len(self._probabilities), self._order, self._cells, self._counts)
         self._held = min(total, self._order - 1)
         classes[: self._held] = classes[total - self._held :]
 
