@@ -39,7 +39,8 @@ class Gap(WaitingTest):
     def __init__(self, sample: Sample, cells: int | None = None, events: int | None = None, skip: int = 0) -> None:
         cells = power_of_two(math.sqrt(sample.size / 40), 2, 16) if cells is None else within("cells", cells, 2, 4096)
         self._reader, self._cells, self._skip = digit_reader(sample, cells, skip), cells, skip
-        self._geometric = (1 - 1 / cells) ** np.arange(80 * cells) / cells
+        # numpy's powers depend on the CPU in their last digit.
+        self._geometric = np.append(1, np.full(80 * cells - 1, 1 - 1 / cells)).cumprod() / cells
         super().__init__(sample, np.append(0, self._geometric), events)
         self._longest = max(2 * cells, int(np.count_nonzero(self.events * self._geometric >= 10)))
         self._waited = 0

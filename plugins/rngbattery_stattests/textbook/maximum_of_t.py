@@ -7,6 +7,7 @@ and Darling's A², whose limiting null is off by about 0.04/n. Knuth, section 3.
 from collections.abc import Iterable
 
 import numpy as np
+from scipy import special
 
 from rngbattery import Counts, Sample, Statistic, Test
 from rngbattery.kernels import Floats, Integers, kernel, sort_spread
@@ -37,7 +38,8 @@ def _anderson_darling(ordered: Floats) -> float:
     for start in range(0, n, _CHUNK):
         values = np.maximum(ordered[start : start + _CHUNK], 1e-300)
         weights = np.arange(2 * start + 1, 2 * (start + len(values)), 2) / n
-        total -= float((weights * np.log(values) + (2 - weights) * np.log(1 - values) + 1).sum())
+        # numpy's logarithms depend on the CPU in their last digit.
+        total -= float((special.xlogy(weights, values) + special.xlogy(2 - weights, 1 - values) + 1).sum())
     return total
 
 

@@ -5,6 +5,7 @@ The largest score is judged. Its normal null is corrected for kurtosis, which le
 largest of several. Knuth, section 3.3.2 K.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -60,7 +61,8 @@ class SerialCorrelation(Test):
 
     def finish(self) -> Iterable[Statistic]:
         z = self._sums / (_VARIANCE * np.sqrt(self._products))
-        yield Statistic(Scores(self._scale * np.arcsinh(self._bend * z)), max_seeds=(self.size // len(z)) ** 2 * 10)
+        bent = np.array([math.asinh(score) for score in self._bend * z])  # numpy's last digit depends on the CPU.
+        yield Statistic(Scores(self._scale * bent), max_seeds=(self.size // len(z)) ** 2 * 10)
 
     def explain(self, name: str, tally: Scores) -> str:
         worst, root = tally.worst, np.sqrt(tally.weight)
