@@ -1,6 +1,8 @@
 """Whole runs: start-up, the first run, memory, and how the cost grows with cores, data and seeds."""
 
+import functools
 import os
+import signal
 import subprocess
 import tempfile
 import time
@@ -27,6 +29,17 @@ def time_and_memory(*command: str) -> tuple[float, float]:
     return time.perf_counter() - start, peak / 2**20
 
 
+def time_to_stop(*command: str) -> float:
+    """The longest wait after Ctrl-C, at a few moments of a run."""
+    waits, heed = [], functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    for moment in (0.5, 2, 8):
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL, preexec_fn=heed) as process:
+            time.sleep(moment)
+            process.send_signal(signal.SIGINT)
+            waits.append(best_time(process.wait, 1))
+    return max(waits)
+
+
 def measure(peers: Peers) -> Iterator[Row]:
     yield Row("--help", "0.3 s", best_time(lambda: quietly(*RNGBATTERY, "--help")), 0.3, 1)
     with tempfile.TemporaryDirectory() as cache:
@@ -36,6 +49,10 @@ def measure(peers: Peers) -> Iterator[Row]:
     yield Row("quick on two cores", "10 s", two, 10, 1)
     yield Row("quick's memory", "1 GiB", time_and_memory(*_RUN, "--jobs", "2")[1], 1024, 1, "MiB")
     yield Row("quick on two cores", "one core", two, one, 1.8)
+    seconds, memory = time_and_memory(*_RUN, "--jobs", "2", "--battery", "standard")
+    yield Row("standard on two cores", "2 minutes", seconds, 120, 1)
+    yield Row("standard's memory", "4 GiB", memory, 4096, 1, "MiB")
+    yield Row("stopping standard with Ctrl-C", "2 s", time_to_stop(*_RUN, "--battery", "standard"), 2, 1)
     classic = (*_RUN, "--battery", "classic", "--seeds")
     two, one = (best_time(lambda jobs=jobs: quietly(*classic, 400, "--jobs", jobs), 2) for jobs in (2, 1))
     yield Row("classic with 400 seeds on two cores", "one core", two, one, 1.8)

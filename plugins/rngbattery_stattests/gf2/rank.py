@@ -4,8 +4,10 @@ import math
 from functools import cache
 
 import numpy as np
+from scipy import special
 
 from rngbattery.kernels import Floats, Integers, Words, kernel
+from rngbattery_stattests._portable import exp
 from rngbattery_stattests.gf2.packed import bits_at
 
 _ZERO, _ONE, _BYTE = np.uint64(0), np.uint64(1), np.uint64(255)
@@ -26,14 +28,14 @@ def deficiencies(stream: Words, side: int, count: int, offset: int = 0) -> Integ
 @cache
 def log_deficiency_chances(side: int) -> Floats:
     """The logarithms of the chances that a random matrix is 0, 1, … `side` short of full rank."""
-    products = np.concatenate(([0.0], np.log1p(-np.exp2(-np.arange(1.0, side + 1))).cumsum()))
+    products = np.concatenate(([0.0], special.log1p(-special.exp2(-np.arange(1.0, side + 1))).cumsum()))
     short = np.arange(side + 1)
     return 2 * (products[side] - products) - products[::-1] - short * short * math.log(2)
 
 
 def deficiency_chances(side: int, cells: int) -> Floats:
     """The chances of each deficiency from 0, with the last cell holding all the larger ones."""
-    return np.add.reduceat(np.exp(log_deficiency_chances(side)), np.arange(cells))
+    return np.add.reduceat(exp(log_deficiency_chances(side)), np.arange(cells))
 
 
 @kernel

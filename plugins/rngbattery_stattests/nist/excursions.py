@@ -16,6 +16,7 @@ from scipy import special
 from rngbattery import Counts, Sample, Statistic, Tails
 from rngbattery.kernels import Floats, Integers, Words, kernel
 from rngbattery_stattests._count_nulls import is_high, log_binomial_chances
+from rngbattery_stattests._portable import powers
 from rngbattery_stattests.gf2.packed import ones_in
 from rngbattery_stattests.nist.base import SequenceTest, describe_cells, pearson_p, two_sided_p
 
@@ -65,7 +66,7 @@ def _reach_and_leave(state: int, loss: float) -> tuple[float, float]:
 
 def _visit_chances(state: int, loss: float) -> Floats:
     reach, leave = _reach_and_leave(state, loss)
-    return -np.diff([1, *(reach * (1 - leave) ** np.arange(_CELLS - 1)), 0])
+    return -np.diff([1, *(reach * powers(1 - leave, _CELLS - 1)), 0])
 
 
 class Excursions(_ExcursionTest):

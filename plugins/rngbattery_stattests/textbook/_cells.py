@@ -1,5 +1,6 @@
 """What the tests that count outcomes in cells share: their sizing, their accumulator and their findings."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
@@ -9,6 +10,7 @@ from scipy import special
 
 from rngbattery import Counts, InputError, Statistic, Test
 from rngbattery.kernels import Floats, Integers
+from rngbattery_stattests._portable import exp
 
 #: Enough for two cells that each expect 10.
 FEWEST_OUTCOMES = 20
@@ -28,8 +30,8 @@ def power_of_two(at_most: float, low: int, high: int) -> int:
 def binomial(trials: int, chance: float) -> Floats:
     """The chance of each number of hits."""
     hits = np.arange(trials + 1)
-    log_ways = -np.log(trials + 1) - special.betaln(hits + 1, trials - hits + 1)
-    return np.exp(log_ways + hits * np.log(chance) + (trials - hits) * np.log1p(-chance))
+    log_ways = -math.log(trials + 1) - special.betaln(hits + 1, trials - hits + 1)
+    return exp(log_ways + special.xlogy(hits, chance) + special.xlog1py(trials - hits, -chance))
 
 
 def describe(tally: Counts, outcomes: str, worst: str) -> str:

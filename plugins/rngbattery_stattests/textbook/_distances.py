@@ -6,15 +6,10 @@ import numpy as np
 from scipy import special
 
 from rngbattery import Tails
-from rngbattery.kernels import Floats
+from rngbattery_stattests._portable import exp
 
 _WIDEST_EXACT_BAND = 30
 _MOST_EXACT_TERMS = 10_000
-
-
-def _exp(powers: Floats) -> Floats:
-    """numpy's last digit depends on the CPU."""
-    return special.exp2(powers / math.log(2))
 
 
 def _from_below(log_below: float) -> Tails:
@@ -69,7 +64,7 @@ def anderson_darling_tails(statistic: float) -> Tails:
         # The first term of Anderson and Darling's series (1954). The second is e^-59 of it, or less.
         statistic = max(statistic, 1e-9)
         nodes, weights = special.roots_hermite(16)
-        integral = (weights * _exp(statistic / (8 + 64 * statistic * (nodes / math.pi) ** 2))).sum()
+        integral = (weights * exp(statistic / (8 + 64 * statistic * (nodes / math.pi) ** 2))).sum()
         return _from_below(math.log(2 * integral / math.sqrt(math.pi * statistic)) - math.pi**2 / (8 * statistic))
     if statistic > 100:
         return _from_above(0.5 * math.log(3 / (math.pi * statistic)) - statistic)
@@ -78,6 +73,6 @@ def anderson_darling_tails(statistic: float) -> Tails:
     offsets = np.cos(angles) / 2
     roots = 2 * np.arange(1, 7)[:, None] + offsets
     eigen = roots**2 - 0.25
-    terms = _exp(-statistic * eigen / 2) * roots * np.sin(angles) * np.sqrt(math.pi / eigen / np.cos(math.pi * offsets))
+    terms = exp(-statistic * eigen / 2) * roots * np.sin(angles) * np.sqrt(math.pi / eigen / np.cos(math.pi * offsets))
     integrals = terms.mean(axis=1)
     return _from_above(math.log(integrals[::2].sum() - integrals[1::2].sum()))

@@ -10,6 +10,7 @@ import numpy as np
 
 from rngbattery import Sample
 from rngbattery.kernels import Floats, Integers, Words, kernel, trailing_zeros
+from rngbattery_stattests._portable import powers
 from rngbattery_stattests.textbook._cells import power_of_two, within
 from rngbattery_stattests.textbook._digits import digit, digit_place, digit_reader
 from rngbattery_stattests.textbook._waiting import WaitingTest
@@ -39,8 +40,7 @@ class Gap(WaitingTest):
     def __init__(self, sample: Sample, cells: int | None = None, events: int | None = None, skip: int = 0) -> None:
         cells = power_of_two(math.sqrt(sample.size / 40), 2, 16) if cells is None else within("cells", cells, 2, 4096)
         self._reader, self._cells, self._skip = digit_reader(sample, cells, skip), cells, skip
-        # numpy's powers depend on the CPU in their last digit.
-        self._geometric = np.append(1, np.full(80 * cells - 1, 1 - 1 / cells)).cumprod() / cells
+        self._geometric = powers(1 - 1 / cells, 80 * cells) / cells
         super().__init__(sample, np.append(0, self._geometric), events)
         self._longest = max(2 * cells, int(np.count_nonzero(self.events * self._geometric >= 10)))
         self._waited = 0
