@@ -98,7 +98,7 @@ def _row(name: str, size: int, evidence: Evidence, level: float) -> Calibration:
     seeds, low, high = len(u_values), int(np.sum(u_values < TAIL)), int(np.sum(u_values > 1 - TAIL))
     tails = [Binomial(count, seeds, TAIL).tails() for count in (low, high)]
     tail_log10_p = min(min(t.log_at_least, t.log_at_most) for t in tails) / math.log(10) + math.log10(4)
-    log10_p = min(0.0, min(combined(log10_looks(evidence)), tail_log10_p) + math.log10(2))
-    max_seeds = evidence.max_uniform_seeds if evidence.max_uniform_seeds < seeds else None
+    log10_p = min(0.0, float(min(combined(log10_looks(evidence)), tail_log10_p)) + math.log10(2))
+    max_seeds = int(evidence.max_uniform_seeds) if evidence.max_uniform_seeds < seeds else None
     uniformity_p = math.exp(log_uniformity(u_values))
     return Calibration(name, seeds, size, uniformity_p, low, high, max_seeds, log10_p, log10_p > level)

@@ -1,5 +1,7 @@
 """The fast form of benchmarks/calibration.py."""
 
+import json
+
 import rngbattery
 from host import odd_tests
 
@@ -25,3 +27,8 @@ def test_alpha_bounds_the_share_of_false_verdicts():
     verdicts = [rngbattery.run("chacha", seed=seed, seeds=4, **options).verdict for seed in range(40)]
     # More than 8 of 40 has a chance of 1e-4, were the whole of alpha spent.
     assert verdicts.count("pass") >= 32
+
+
+def test_tails_held_as_numpy_numbers_are_written_as_json(cli):
+    done = cli("calibrate", "--battery", "nist", "--seeds", 20, "--seed", 1, "--json", "-")
+    assert [row["ok"] for row in json.loads(done.stdout)["statistics"]] == [True] * 188
