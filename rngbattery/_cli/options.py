@@ -95,8 +95,10 @@ json_path = click.option(
 
 def write_json(path: str | None, document: Any) -> None:
     """Deliver what the `json_path` option asked for."""
+    if path is None:
+        return
     text = json.dumps(document, indent=1, allow_nan=False) + "\n"
     if path == "-":
         click.echo(text, nl=False)
-    elif path is not None:
+    else:
         write_text(path, text)

@@ -35,6 +35,7 @@ class Fingerprints(Tally):
     @cached_property
     def _doubled(self) -> NDArray[np.uint64]:
         """The hashes that come again, once for each time."""
+        # Good data has none, and counting is quicker than sorting.
         if not count_repeats(self.rows[:, 0].copy()):
             return np.empty(0, np.uint64)
         hashes = self._ordered_hashes()

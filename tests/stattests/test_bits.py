@@ -25,6 +25,11 @@ def pieces(words, bits):
     return words.astype(">u8").view(f">u{bits // 8}").astype(np.uint64)
 
 
+def serial_statistic(classes, chances):
+    pairs = np.bincount(len(chances) * classes[:-1] + classes[1:]).reshape(len(chances), -1)
+    return ((pairs - pairs.sum(1, keepdims=True) * chances) ** 2 / (pairs.sum() * np.outer(chances, chances))).sum()
+
+
 def finding(name, words, statistic="", **parameters):
     test = TESTS[name]
     tally = examine(test, words, **parameters)[statistic].tally
@@ -79,8 +84,7 @@ def test_residue_scores_match_the_overlapping_serial_statistic(bits):
     words = random_words(5, 20_000)
     residues = (pieces(words, bits) % np.uint64(3)).astype(int)
     chances = (1 + np.array([2, -1, -1]) * 2.0**-bits) / 3
-    pairs = np.bincount(3 * residues[:-1] + residues[1:]).reshape(3, 3)
-    naive = ((pairs - pairs.sum(1, keepdims=True) * chances) ** 2 / (pairs.sum() * np.outer(chances, chances))).sum()
+    naive = serial_statistic(residues, chances)
     scores = examine(TESTS["residues"], words, block=999, bits=bits, order=2)["squares"].tally.z
     assert np.square(scores).sum() == pytest.approx(naive, rel=1e-4)
 
@@ -154,8 +158,6 @@ def test_weight_scores_match_the_overlapping_serial_statistic(bits):
     words = random_words(7, 20_000)
     is_heavy = (np.unpackbits(words.astype(">u8").view(np.uint8)).reshape(-1, bits).sum(1) >= bits // 2).astype(int)
     heavy = sum(math.comb(bits, ones) for ones in range(bits // 2, bits + 1)) / 2**bits
-    chances = np.array([1 - heavy, heavy])
-    pairs = np.bincount(2 * is_heavy[:-1] + is_heavy[1:]).reshape(2, 2)
-    naive = ((pairs - pairs.sum(1, keepdims=True) * chances) ** 2 / (pairs.sum() * np.outer(chances, chances))).sum()
+    naive = serial_statistic(is_heavy, np.array([1 - heavy, heavy]))
     scores = examine(TESTS["hamming-dependency"], words, block=999, bits=bits, order=2, classes=2)["squares"].tally.z
     assert np.square(scores).sum() == pytest.approx(naive, rel=1e-4)

@@ -5,7 +5,6 @@ The largest score is judged. Its normal null is corrected for kurtosis, which le
 largest of several. Knuth, section 3.3.2 K.
 """
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from rngbattery import Sample, Scores, Statistic, Test
 from rngbattery.kernels import Floats, kernel
+from rngbattery_stattests._portable import asinh
 from rngbattery_stattests.textbook._cells import within
 
 # Sums of integers vectorise, and come out the same on every CPU.
@@ -61,8 +61,7 @@ class SerialCorrelation(Test):
 
     def finish(self) -> Iterable[Statistic]:
         z = self._sums / (_VARIANCE * np.sqrt(self._products))
-        bent = np.array([math.asinh(score) for score in self._bend * z])  # numpy's last digit depends on the CPU.
-        yield Statistic(Scores(self._scale * bent), max_seeds=(self.size // len(z)) ** 2 * 10)
+        yield Statistic(Scores(self._scale * asinh(self._bend * z)), max_seeds=(self.size // len(z)) ** 2 * 10)
 
     def explain(self, name: str, tally: Scores) -> str:
         worst, root = tally.worst, np.sqrt(tally.weight)
