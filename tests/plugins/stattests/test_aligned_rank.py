@@ -7,7 +7,8 @@ from plugins.stattests.sequences import assert_uniform, log10_p, naive_rank, pac
 from rngbattery import InputError, Sample, TooLittleData
 from rngbattery.testing import examine
 from rngbattery_stattests.gf2.relations import first_relation
-from rngbattery_stattests.structural.aligned_rank import AlignedRank, _fill_rows
+from rngbattery_stattests.structural.aligned_rank import AlignedRank
+from rngbattery_stattests.structural.constant_xors import _fill_rows
 
 
 def probe(values, bits, **parameters):
