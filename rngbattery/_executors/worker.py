@@ -49,7 +49,7 @@ def serve(
     os.dup2(2, 1)  # A plugin's prints must not land in a JSON report.
     threading.Thread(target=_end_with_parent, args=(parent,), daemon=True).start()
     watch_compiling(status)
-    _keep_freed_memory()
+    heap = _Heap()
     if will_compile:
         ready_compiler()
     function = b""
@@ -61,6 +61,7 @@ def serve(
             return
         function = new_function or function
         connection.send_bytes(answer(lambda: unpickled(function)(cloudpickle.loads(task))))  # noqa: B023
+        heap.trim()
 
 
 def pickled(thing: Any) -> bytes:
@@ -81,13 +82,26 @@ def answer(work: Callable[[], Any]) -> bytes:
         return cloudpickle.dumps((None, PluginError(f"{activity} raised {describe(error)}")))
 
 
-def _keep_freed_memory() -> None:
-    """glibc gives large arrays back at once, and faulting them in again for each seed costs more than many tests."""
-    if platform.libc_ver()[0] == "glibc":
-        trim_threshold, mmap_threshold = -1, -3
-        set_option = ctypes.CDLL(None).mallopt
-        set_option(trim_threshold, 1 << 27)
-        set_option(mmap_threshold, 1 << 25)
+class _Heap:
+    """glibc gives large arrays back at once, and faulting them in again for each seed costs more than many tests.
+
+    So freed memory is kept, and given back only now and then, between tasks.
+    """
+
+    _SECONDS_BETWEEN_TRIMS = 0.1
+
+    def __init__(self) -> None:
+        self._glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+        self._trimmed = time.monotonic()
+        if self._glibc:
+            trim_threshold, mmap_threshold = -1, -3
+            self._glibc.mallopt(trim_threshold, 1 << 27)
+            self._glibc.mallopt(mmap_threshold, 1 << 25)
+
+    def trim(self) -> None:
+        if self._glibc and time.monotonic() - self._trimmed > self._SECONDS_BETWEEN_TRIMS:
+            self._glibc.malloc_trim(0)
+            self._trimmed = time.monotonic()
 
 
 def _end_with_parent(parent: int) -> None:

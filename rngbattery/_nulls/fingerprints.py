@@ -12,6 +12,8 @@ from rngbattery.kernels import count_repeats, sort_spread
 
 _MAX_KEPT = 1 << 21
 _MAX_REPEATS = 1 << 12
+# numpy sorts fewer rows than this, which spares the main process the 40 MiB that running a kernel takes.
+_MIN_FOR_KERNELS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Fingerprints(Tally):
         object.__setattr__(self, "rows", np.asarray(self.rows, np.uint64))
 
     def _ordered_hashes(self) -> NDArray[np.uint64]:
+        if len(self.rows) < _MIN_FOR_KERNELS:
+            return np.sort(self.rows[:, 0])
         hashes = self.rows[:, 0].copy()
         sort_spread(hashes)
         return hashes
@@ -48,7 +52,7 @@ class Fingerprints(Tally):
     def _doubled(self) -> NDArray[np.uint64]:
         """The hashes that come again, once for each time."""
         # Good data has none, and counting is quicker than sorting.
-        if not count_repeats(self.rows[:, 0].copy()):
+        if len(self.rows) >= _MIN_FOR_KERNELS and not count_repeats(self.rows[:, 0].copy()):
             return np.empty(0, np.uint64)
         hashes = self._ordered_hashes()
         return hashes[1:][hashes[1:] == hashes[:-1]]
