@@ -19,6 +19,8 @@ TABLE = Path(__file__).parents[1] / "reports" / "detection.csv"
 SEED = 1
 # Slower generators that no peer fails would take most of the time and add little.
 _MAX_CYCLES_A_BYTE = 1.2
+# Those up to this speed that a peer does fail are held out: no test or battery may be designed by looking at them.
+_MAX_HELD_OUT_CYCLES, _NOT_HELD_OUT = 6.5, ("rc4",)
 
 
 def peers_columns(row: Published | None) -> dict[str, object]:
@@ -50,12 +52,20 @@ def our_columns(result: rngbattery.Result) -> dict[str, object]:
     }
 
 
-def save(rows: list[dict]) -> None:
+def write_table(path: Path, rows: list[dict]) -> None:
     table = io.StringIO()
     writer = csv.DictWriter(table, list(rows[0]), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(sorted(rows, key=lambda row: (row["battery"], row["set"], row["generator"])))
-    write_text(TABLE, table.getvalue())
+    writer.writerows(rows)
+    write_text(path, table.getvalue())
+
+
+def load() -> list[dict]:
+    return list(csv.DictReader(TABLE.read_text("utf-8").splitlines())) if TABLE.exists() else []
+
+
+def save(rows: list[dict]) -> None:
+    write_table(TABLE, sorted(rows, key=lambda row: (row["battery"], row["set"], row["generator"])))
 
 
 def is_found(row: dict) -> bool:
@@ -77,11 +87,15 @@ def without_seeding_tests(battery: str) -> dict:
     return definition | {"tests": [entry for entry in definition["tests"] if "streams" not in entry]}
 
 
+def practrand_source(practrand: Path, name: str, bits: int) -> Callable:
+    command = shlex.join([str(practrand / "tools" / "RNG_output"), name, "inf"]) + " {seed}"
+    # It reads the seed as hexadecimal, so the seed must have at most 16 digits.
+    return functools.partial(rngbattery.Command, command, bits=bits, format="raw", seed_bits=52)
+
+
 def practrand_subjects(practrand: Path, targets: Path) -> Iterator[tuple[str, Callable, dict]]:
     for row in csv.DictReader(targets.read_text("utf-8").splitlines(), delimiter="\t"):
-        command = shlex.join([str(practrand / "tools" / "RNG_output"), row["generator"], "inf"]) + " {seed}"
-        # It reads the seed as hexadecimal, so the seed must have at most 16 digits.
-        source = functools.partial(rngbattery.Command, command, bits=int(row["bits"]), format="raw", seed_bits=52)
+        source = practrand_source(practrand, row["generator"], int(row["bits"]))
         failed_at = row["practrand_log2_bytes"]
         theirs = peers_columns(None) | {
             "set": "practrand",
@@ -103,6 +117,8 @@ def subjects(
     for row in published(smokerand) if smokerand else ():
         if row.is_quickly_found or row.cycles <= _MAX_CYCLES_A_BYTE:
             yield row.name, functools.partial(Outsider, row), peers_columns(row)
+        elif row.ever and row.cycles <= _MAX_HELD_OUT_CYCLES and row.name not in _NOT_HELD_OUT:
+            yield row.name, functools.partial(Outsider, row), peers_columns(row) | {"set": "held out"}
     if practrand and targets:
         yield from practrand_subjects(practrand, targets)
 
@@ -123,7 +139,7 @@ def subjects(
 @click.option("--whole", is_flag=True, help="Go on after a failure, to list every test that finds each generator.")
 @click.option("--untimed", is_flag=True, help="Record no seconds, because the machine is busy.")
 def main(names: tuple[str, ...], battery: str, only: str | None, missed_by: str | None, **given) -> None:
-    rows = list(csv.DictReader(TABLE.read_text("utf-8").splitlines())) if TABLE.exists() else []
+    rows = load()
     missed = {(row["generator"], row["set"]) for row in rows if row["battery"] == missed_by and not is_found(row)}
     for name, source, theirs in subjects(given["smokerand"], given["practrand"], given["targets"]):
         group = theirs["set"]
