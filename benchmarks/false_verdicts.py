@@ -1,6 +1,7 @@
-"""Run `quick` many times on good generators: count false verdicts, and check each statistic at its shipped size."""
+"""Run a battery many times on good generators: count false verdicts, and check each statistic at its shipped size."""
 
 import collections
+import functools
 import itertools
 
 import click
@@ -17,13 +18,16 @@ _TAIL = 1e-3
 @click.command(help=__doc__)
 @click.option("--runs", default=300, show_default=True)
 @click.option("--first-seed", default=1, show_default=True)
-def main(runs: int, first_seed: int) -> None:
+@click.option("--battery", default="quick", show_default=True)
+@click.option("--jobs", type=int)
+def main(runs: int, first_seed: int, battery: str, jobs: int | None) -> None:
+    run = functools.partial(rngbattery.run, battery=battery, jobs=jobs)
     u_values, loose, strict = collections.defaultdict(list), collections.Counter(), collections.Counter()
     for seed, name in zip(range(first_seed, first_seed + runs), itertools.cycle(GOOD)):
         # Both levels rerun the same suspects, so a run that passes at the loose one passes at the default too.
-        result = rngbattery.run(name, seed=seed, alpha=_LOOSE_ALPHA)
+        result = run(name, seed=seed, alpha=_LOOSE_ALPHA)
         loose[result.verdict] += 1
-        strict["pass" if result.verdict == "pass" else rngbattery.run(name, seed=seed).verdict] += 1
+        strict["pass" if result.verdict == "pass" else run(name, seed=seed).verdict] += 1
         # The first sample of these is always seeds 0, 1, 2…, so it would count the same data in every run.
         fixed = {row["name"] for row in result.battery["tests"] if row.get("streams") == "consecutive"}
         for outcome in result.tests:

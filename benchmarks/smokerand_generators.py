@@ -86,11 +86,13 @@ class _Library:
     def __init__(self, path: Path, parameter: str) -> None:
         self.entropy: Iterator[int] = iter(())
         text, libc = ctypes.create_string_buffer(parameter.encode()), ctypes.CDLL(None)
+        libc.calloc.restype = c_void_p
         self._functions = (
             CFUNCTYPE(c_uint32)(lambda: next(self.entropy) >> 32),
             CFUNCTYPE(c_uint64)(lambda: next(self.entropy)),
             CFUNCTYPE(c_void_p)(lambda: ctypes.addressof(text)),
-            libc.malloc,
+            # One generator reads memory that it never wrote, and must still give the same stream each time.
+            CFUNCTYPE(c_void_p, c_size_t)(lambda size: libc.calloc(c_size_t(1), c_size_t(size))),
             libc.free,
             CFUNCTYPE(c_int)(lambda: 0),
             libc.snprintf,
