@@ -90,7 +90,6 @@ _CLAIMS: dict[str, tuple[int, Callable[[np.ndarray], np.ndarray]]] = {
     "tylo64": (1 << 24, tylo64),
     "zibri128ex": (1 << 24, zibri128ex),
     "msws64": ((1 << 26) + (1 << 22), msws64),
-    "mularx256": (4, lambda x: x[1:] == x[:-1]),
 }
 
 

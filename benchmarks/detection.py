@@ -34,7 +34,9 @@ def peers_columns(row: Published | None) -> dict[str, object]:
     }
 
 
-def our_columns(result: rngbattery.Result) -> dict[str, object]:
+def our_columns(result: rngbattery.Result, is_planted: bool = False) -> dict[str, object]:
+    # A test of one stream can still find that two seeds share data.
+    is_only_seeding = bool(result.failures) and all(outcome.kind == "seeding" for outcome in result.failures)
     crossings = [
         (size, outcome.log10_p, outcome.name, outcome.finding)
         for outcome in result.failures
@@ -43,7 +45,7 @@ def our_columns(result: rngbattery.Result) -> dict[str, object]:
     ]
     size, _, test, finding = min(crossings, default=("", 0, "", ""))
     return {
-        "verdict": result.verdict,
+        "verdict": "seeding" if is_only_seeding and not is_planted else result.verdict,
         "seconds": round(result.seconds, 1),
         "bytes_to_failure": size,
         "first_test": test,
@@ -147,7 +149,7 @@ def main(names: tuple[str, ...], battery: str, only: str | None, missed_by: str 
             continue
         tests = battery if group == "planted" else without_seeding_tests(battery)
         result = rngbattery.run(source(), battery=tests, seed=SEED, fail_fast=not given["whole"], jobs=given["jobs"])
-        ours = our_columns(result) | ({"seconds": ""} if given["untimed"] else {})
+        ours = our_columns(result, group == "planted") | ({"seconds": ""} if given["untimed"] else {})
         click.echo(f"{name}: {ours['verdict']}: {ours['tests_failed']}", err=True)
         rows = [old for old in rows if (old["generator"], old["set"], old["battery"]) != (name, group, battery)]
         rows.append({"generator": name, "battery": battery, **theirs, **ours})

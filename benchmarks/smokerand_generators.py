@@ -85,14 +85,20 @@ class _Library:
 
     def __init__(self, path: Path, parameter: str) -> None:
         self.entropy: Iterator[int] = iter(())
+        self.seed = 0
         text, libc = ctypes.create_string_buffer(parameter.encode()), ctypes.CDLL(None)
-        libc.calloc.restype = c_void_p
+        libc.malloc.restype = c_void_p
+
+        def allocate(size: int) -> int:
+            """A few generators read memory that they never wrote, so that too comes from the seed."""
+            filling = hashlib.shake_128(f"{self.seed}".encode()).digest(size)
+            return ctypes.memmove(libc.malloc(c_size_t(size)), filling, size)
+
         self._functions = (
             CFUNCTYPE(c_uint32)(lambda: next(self.entropy) >> 32),
             CFUNCTYPE(c_uint64)(lambda: next(self.entropy)),
             CFUNCTYPE(c_void_p)(lambda: ctypes.addressof(text)),
-            # One generator reads memory that it never wrote, and must still give the same stream each time.
-            CFUNCTYPE(c_void_p, c_size_t)(lambda size: libc.calloc(c_size_t(1), c_size_t(size))),
+            CFUNCTYPE(c_void_p, c_size_t)(allocate),
             libc.free,
             CFUNCTYPE(c_int)(lambda: 0),
             libc.snprintf,
@@ -117,7 +123,7 @@ def _fill(step, state, shift, out):
 class _Stream(rngbattery.Stream):
     def __init__(self, library: _Library, seed: int, bits: int) -> None:
         digests = (hashlib.blake2b(f"{seed} {i}".encode(), digest_size=8).digest() for i in itertools.count())
-        library.entropy = (int.from_bytes(digest) for digest in digests)
+        library.seed, library.entropy = seed, (int.from_bytes(digest) for digest in digests)
         self._library, self._shift = library, library.info.bits - bits
         self._state = library.info.create(ctypes.addressof(library.info), library.api)
         if not self._state:
