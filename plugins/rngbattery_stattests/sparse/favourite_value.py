@@ -66,9 +66,9 @@ class FavouriteValue(Test):
         )
         yield Statistic(_upper_only(extremes.tails()), "extremes", finding=finding, max_seeds=1 if excused else None)
         one = Binomial(self._most, held, 1 / 2**bits).tails()
-        finding = f"one {bits}-bit value comes {self._most:,} times among {held:,}" if self._most > 1 else None
+        commonest = f"one {bits}-bit value comes {self._most:,} times among {held:,}" if self._most > 1 else None
         tails = Tails.largest_of(2**bits, one.log_above, one.log_at_least)
-        yield Statistic(_upper_only(tails), "commonest", finding=finding)
+        yield Statistic(_upper_only(tails), "commonest", finding=commonest)
 
     def explain(self, name: str, tally: Any) -> str:
         return "values repeat too seldom"
