@@ -309,6 +309,7 @@ def test_a_rebuilt_library_is_other_code_and_is_loaded_again():
     assert load_generator("./mine.so").seed_bits == 40
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_only_when_what_it_uses_is_edited():
     helper = "from rngbattery.kernels import inline\nfrom idn_package import deep\n"
     helper += "@inline\ndef help(x):\n    return x + deep.LATE\n"

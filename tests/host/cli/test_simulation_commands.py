@@ -73,6 +73,7 @@ def test_a_cluster_changes_nothing(report):
     assert on_cluster == report(f"{line} --jobs 1")
 
 
+@pytest.mark.slow
 def test_of_several_generators_only_r250_departs(report):
     runs = report("simulate ising -n 300 --gen r250 --gen pcg64dxsm --allow-uncertified", code=1)["runs"]
     assert "specific_heat" in runs[0]["departures"]

@@ -53,6 +53,7 @@ def test_the_main_stream_comes_before_the_seeding_tests_and_the_steps_repeat_exa
     assert repeated("sfc64", result).tests == result.tests
 
 
+@pytest.mark.slow
 def test_a_slow_source_gives_one_stream_to_every_test_and_no_pass_on_little_data():
     result = rngbattery.run(Slow("fixed"), battery=SMALL, budget=4, seed=1, jobs=1)
     assert result.battery["steps"][0]["values"] > 0
@@ -68,6 +69,7 @@ def test_a_source_that_is_slow_to_start_fails_on_its_main_stream_before_any_rest
 
 
 @pytest.mark.parametrize("placeholder", ["", " {seed}"])
+@pytest.mark.slow
 def test_a_command_that_never_writes_is_given_up_on(placeholder):
     command = rngbattery.Command(f'"{sys.executable}" -c "import time; time.sleep(1000)"{placeholder}', bits=32)
     result = rngbattery.run(command, battery=SMALL, budget=0.3)

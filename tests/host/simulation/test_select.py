@@ -16,6 +16,7 @@ def test_the_worked_example():
     assert ocba_ratios(means, variances, indifference=1)[1] == pytest.approx(0.05)
 
 
+@pytest.mark.slow
 def test_ocba_is_cheaper_than_equal_allocation_and_as_right_as_it_claims():
     variants, costs = normals(*((0.5 * index, 10 - index) for index in range(6))), {}
     for allocation in ("ocba", "equal"):
