@@ -62,8 +62,8 @@ def write_table(path: Path, rows: list[dict]) -> None:
     write_text(path, table.getvalue())
 
 
-def load() -> list[dict]:
-    return list(csv.DictReader(TABLE.read_text("utf-8").splitlines())) if TABLE.exists() else []
+def load(path: Path = TABLE) -> list[dict]:
+    return list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
 
 
 def save(rows: list[dict]) -> None:

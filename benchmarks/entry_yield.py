@@ -8,7 +8,7 @@ import csv
 import time
 
 import rngbattery
-from detection import TABLE
+from detection import TABLE, load
 from rngbattery._batteries.battery_file import load_battery
 from rngbattery._runner.plan import PlannedTest, Planner, SourceTraits
 from rngbattery._runner.task import SeedTaskRunner, Task
@@ -25,10 +25,9 @@ def cpu_seconds(generator: rngbattery.Generator, planned: PlannedTest) -> float:
 
 
 def main() -> None:
-    rows = csv.DictReader(TABLE.read_text("utf-8").splitlines())
     failed = {
         row["generator"]: {name.partition("@")[0] for name in row["tests_failed"].split()}
-        for row in rows
+        for row in load()
         if (row["battery"], row["set"]) == ("quick", "practrand")
     }
     generator, table = rngbattery.load_generator("splitmix64"), []

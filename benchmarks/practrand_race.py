@@ -6,7 +6,6 @@ reports/detection.csv, so run detection.py first.
 """
 
 import contextlib
-import csv
 import os
 import re
 import statistics
@@ -100,7 +99,7 @@ def summarise(rows: list[dict]) -> None:
 @click.option("--targets", type=click.Path(exists=True, path_type=Path), help="As for detection.py.")
 @click.option("--set", "groups", multiple=True, default=["practrand"], show_default=True)
 def main(practrand: Path, smokerand: Path | None, targets: Path | None, groups: tuple[str, ...]) -> None:
-    rows = list(csv.DictReader(TABLE.read_text("utf-8").splitlines())) if TABLE.exists() else []
+    rows = detection.load(TABLE)
     done = {(row["generator"], row["set"]) for row in rows}
     last = int(rows[0]["bytes"]).bit_length() - 1 if rows else allowance(practrand)
     for name, source, theirs in detection.subjects(smokerand, practrand, targets):

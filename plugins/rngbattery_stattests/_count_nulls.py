@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from rngbattery import Binomial, Tally
+from rngbattery import Binomial, Tails, Tally
 from rngbattery.kernels import Floats
 
 #: Below this logarithm of a probability, the sum of the probabilities of its cases equals it to rounding.
@@ -90,3 +90,8 @@ class BinomialScores:
         """The counts that have about these scores."""
         grid = self._trials * np.square(np.linspace(0, 1, 4097))
         return np.interp(scores * self._spread + self._centre, self._roots(grid), grid)
+
+
+def upper_tail_only(tails: Tails) -> Tails:
+    """For a statistic whose small values say nothing."""
+    return Tails(tails.log_above, tails.log_at_least, 0.0, 0.0)

@@ -14,6 +14,7 @@ import numpy as np
 
 from rngbattery import Binomial, Sample, Statistic, Tails, Test
 from rngbattery.kernels import Words
+from rngbattery_stattests._count_nulls import upper_tail_only
 
 _MIN_BITS, _MAX_HELD = 24, 1 << 22
 
@@ -22,10 +23,6 @@ def _most_equal(values: Words) -> int:
     values.sort()
     repeated = values[1:][values[1:] == values[:-1]]
     return 1 + int(np.unique(repeated, return_counts=True)[1].max(initial=0))
-
-
-def _upper_only(tails: Tails) -> Tails:
-    return Tails(tails.log_above, tails.log_at_least, 0.0, 0.0)
 
 
 class FavouriteValue(Test):
@@ -64,11 +61,13 @@ class FavouriteValue(Test):
             f"all {bits} bits are {bit} in {count:,} of {self._seen:,} values, "
             f"where chance gives {self._seen / 2**bits:.2g}"
         )
-        yield Statistic(_upper_only(extremes.tails()), "extremes", finding=finding, max_seeds=1 if excused else None)
+        yield Statistic(
+            upper_tail_only(extremes.tails()), "extremes", finding=finding, max_seeds=1 if excused else None
+        )
         one = Binomial(self._most, held, 1 / 2**bits).tails()
         commonest = f"one {bits}-bit value comes {self._most:,} times among {held:,}" if self._most > 1 else None
         tails = Tails.largest_of(2**bits, one.log_above, one.log_at_least)
-        yield Statistic(_upper_only(tails), "commonest", finding=commonest)
+        yield Statistic(upper_tail_only(tails), "commonest", finding=commonest)
 
     def explain(self, name: str, tally: Any) -> str:
         return "values repeat too seldom"

@@ -12,6 +12,7 @@ import numpy as np
 
 from rngbattery import Binomial, Statistic, Tails
 from rngbattery.kernels import Words, kernel
+from rngbattery_stattests._count_nulls import upper_tail_only
 from rngbattery_stattests.gf2.relations import first_relation
 
 FRESH_ROWS = 256
@@ -113,8 +114,7 @@ def describe(terms: Sequence[Term], period: int) -> str:
 
 def verify(terms: Sequence[Term], fresh: Words, span: int, finding: str, details: dict[str, int]) -> Statistic:
     hits, bound = repeats(terms, fresh, span), 3 / 4 if any(term.is_difference for term in terms) else 1 / 2
-    upper = Binomial(hits, FRESH_ROWS, bound).tails()
     # The probability is only a bound, so few hits say nothing.
-    tails = Tails(upper.log_above, upper.log_at_least, 0.0, 0.0)
+    tails = upper_tail_only(Binomial(hits, FRESH_ROWS, bound).tails())
     caveat = "" if hits == FRESH_ROWS else f", in {hits / FRESH_ROWS:.0%} of the rows tried"
     return Statistic(tails, finding=finding + caveat, details=details)
